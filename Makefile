@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# Two workers suit a laptop; each Aer run uses one core.
+PYTEST := $(BIN)/pytest -n 2
+
+.PHONY: run test test-slow lint clean
+
+run: $(VENV)/.core  ## solve an example on Aer
+	$(BIN)/qifqipm solve examples/portfolio.lp --backend aer --seed 0
+
+test: $(VENV)/.test  ## the quick tests
+	$(PYTEST)
+
+test-slow: $(VENV)/.test  ## the public test sets, installs and long circuits
+	$(PYTEST) -m slow
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache .hypothesis
+
+$(VENV)/.core: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet "pip>=25.1"
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+# One stamp for each dependency group of pyproject.toml.
+$(VENV)/.%: $(VENV)/.core
+	$(BIN)/python -m pip install --quiet --editable . --group $*
+	touch $@

@@ -1,0 +1,45 @@
+"""Convex quadratic programs by a simulated inexact feasible quantum interior point method."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from qifqipm.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from qifqipm.formats.read import read
+    from qifqipm.ipm.linear import solve_linear
+    from qifqipm.ipm.result import Result, Status
+    from qifqipm.ipm.solve import solve
+    from qifqipm.problem.problem import Problem
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Problem",
+    "Result",
+    "Status",
+    "read",
+    "solve",
+    "solve_linear",
+]
+
+# Each name is imported on first use, so that `import qifqipm` and `qifqipm --help` are instant.
+_HOMES = {
+    "Problem": "problem.problem",
+    "Result": "ipm.result",
+    "Status": "ipm.result",
+    "read": "formats.read",
+    "solve": "ipm.solve",
+    "solve_linear": "ipm.linear",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'qifqipm' has no attribute {name!r}")
+    return getattr(import_module(f"qifqipm.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_HOMES})

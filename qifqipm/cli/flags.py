@@ -1,0 +1,38 @@
+"""The flags of a solve, which several commands share."""
+
+import argparse
+from typing import Any
+
+from qifqipm.ipm.options import BACKENDS, CHOICES
+
+_FLAGS: dict[str, dict[str, Any]] = {
+    "backend": {
+        "choices": BACKENDS,
+        "help": "what solves the Newton systems; auto is Aer up to 128 standard-form variables, "
+        "then the emulator; direct and krylov are classical",
+    },
+    "method": {"choices": CHOICES["method"], "help": "the step rule"},
+    "precondition": {"choices": CHOICES["precondition"], "help": "none is the paper's system"},
+    "encoding": {"choices": CHOICES["encoding"], "help": "the leaves of M1 to M4"},
+    "tol": {"type": float, "metavar": "T", "help": "relative tolerance (default 1e-8)"},
+    "max_iter": {"type": int, "metavar": "N", "help": "stop after N iterations"},
+    "time_limit": {"type": float, "metavar": "S", "help": "stop after S seconds"},
+    "seed": {"type": int, "metavar": "N", "help": "seed of the measurements"},
+}
+
+
+def add_solve_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("solver options (the first choice is the default)")
+    for name, settings in _FLAGS.items():
+        group.add_argument("--" + name.replace("_", "-"), **settings)
+
+
+def add_output_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--output", metavar="FILE", help="also save that object to FILE")
+    parser.add_argument("--quiet", action="store_true", help="print no progress")
+
+
+def solve_options(parsed: argparse.Namespace) -> dict[str, Any]:
+    """Return the flags that were given, as keywords of `qifqipm.solve`."""
+    return {name: value for name in _FLAGS if (value := getattr(parsed, name, None)) is not None}

@@ -1,0 +1,62 @@
+"""The entry point: parse, dispatch, and turn bad input into one line and exit status 2."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from qifqipm import __version__
+from qifqipm.cli import solve
+from qifqipm.errors import InputError
+
+_COMMANDS = {"solve": solve}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Return 0 for a proved answer, 1 for none and 2 for bad input."""
+    parser = _Parser(
+        prog="qifqipm",
+        description="Solve convex quadratic programs with a simulated quantum interior point "
+        "method. The exit status is 0 for a proved answer, 1 for none and 2 for bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"qifqipm {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, module in _COMMANDS.items():
+        command = commands.add_parser(name, help=module.HELP, description=module.HELP)
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            parsed = parser.parse_args(arguments)
+            status = parsed.run(parsed)
+        sys.stdout.flush()
+    except InputError as error:
+        _say("error", error)
+        return 2
+    except KeyboardInterrupt:
+        _say("error", "interrupted")
+        return 1
+    except BrokenPipeError:  # as in `qifqipm solve … | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return status
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _say("warning", message)
+
+
+def _say(level: str, message: object) -> None:
+    print(f"qifqipm: {level}:", *str(message).splitlines(), file=sys.stderr)

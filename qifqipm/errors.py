@@ -1,0 +1,21 @@
+"""The exceptions and the warning that the package raises."""
+
+
+class InputError(ValueError):
+    """A problem, file or option that cannot be used. The message names the cause."""
+
+
+class InputWarning(UserWarning):
+    """Input that was accepted, with a doubt that the user should know of."""
+
+
+class NoDirection(RuntimeError):
+    """A linear solver could not deliver a solution that passes the residual test."""
+
+
+class LimitExceeded(NoDirection):
+    """A circuit would pass the limit on qubits, degree or shots."""
+
+
+class OutOfTime(Exception):
+    """The solve's ``time_limit`` has passed."""

@@ -1,0 +1,80 @@
+"""A model as files state it, with a lower and an upper limit on each row."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from qifqipm._typing import Array
+from qifqipm.errors import InputError
+from qifqipm.problem.arrays import INFINITY
+from qifqipm.problem.problem import Problem
+
+INTEGERS = "integer or semi-continuous variables are not supported; the problem must be convex"
+
+
+class LineError(InputError):
+    """A fault at one line of a file."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(f"line {line}: {message}")
+        self.line = line
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Optimise ½xᵀPx + qᵀx + constant with lower ≤ rows·x ≤ upper and lb ≤ x ≤ ub."""
+
+    name: str
+    maximize: bool
+    P: sparse.sparray
+    q: Array
+    constant: float
+    rows: sparse.sparray
+    lower: Array
+    upper: Array
+    lb: Array
+    ub: Array
+    row_names: list[str]
+    column_names: list[str]
+
+    def problem(self) -> Problem:
+        """Rows keep the file's order. A ≥ row is negated, and a range gives ≤ and then ≥."""
+        rows, names = sparse.csr_array(self.rows), np.array(self.row_names, object)
+        equal = np.flatnonzero(self.lower == self.upper)
+        limits = np.column_stack([self.upper, -self.lower])
+        index, side = np.nonzero((limits < INFINITY) & (self.lower != self.upper)[:, None])
+        return Problem(
+            self.P,
+            self.q,
+            sparse.diags_array(1.0 - 2 * side) @ rows[index],
+            limits[index, side],
+            rows[equal],
+            self.upper[equal],
+            self.lb,
+            self.ub,
+            constant=self.constant,
+            maximize=self.maximize,
+            name=self.name,
+            variable_names=self.column_names,
+            inequality_names=list(names[index]),
+            equality_names=list(names[equal]),
+        )
+
+
+def check_upper_bound(line: int, name: str, upper: float) -> None:
+    """Refuse a negative upper bound on a variable with no lower one: solvers disagree on it."""
+    if upper < 0:
+        raise LineError(
+            line,
+            f"{name!r} has a negative upper bound and no lower bound, which some solvers read as "
+            "0 and others as minus infinity; state the lower bound",
+        )
+
+
+def from_entries(
+    entries: list[tuple[int, int, float]], rows: int, columns: int
+) -> sparse.csr_array:
+    """Return the matrix with these (row, column, value) entries. Repeated ones add up."""
+    i, j, values = np.array(entries, float).reshape(-1, 3).T
+    return sparse.csr_array((values, (i.astype(int), j.astype(int))), (rows, columns))

@@ -1,0 +1,259 @@
+"""Check an MPS or QPS file line by line, and restate it in a form that highspy reads rightly.
+
+highspy takes names that look like sections or rows for those, stops at a first ENDATA, splits a
+column given in two places, reads a damaged number as far as it goes, and drops tiny entries. So
+every name and number is checked here, names are replaced by neutral ones, and tiny entries are
+held back.
+"""
+
+import re
+
+from scipy import sparse
+
+from qifqipm.errors import InputError
+from qifqipm.formats.model import INTEGERS, LineError, check_upper_bound, from_entries
+
+#: highspy drops matrix entries of this size or less.
+_TINY = 1e-9
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|inf(inity)?)", re.I | re.ASCII)
+_QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION")
+_SECTIONS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
+_UNSUPPORTED = {
+    "QCMATRIX": "quadratic constraints",
+    "CSECTION": "cone constraints",
+    "SOS": "special ordered sets",
+    "SETS": "special ordered sets",
+    "INDICATORS": "indicator constraints",
+    "GENCONS": "general constraints",
+    "PWLOBJ": "piecewise linear objectives",
+    "LAZYCONS": "lazy constraints",
+    "USERCUTS": "user cuts",
+}
+_HEADERS = {*_SECTIONS, *_QUADRATIC, *_UNSUPPORTED, "ENDATA"}
+_FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
+
+
+class Screened:
+    """The checked content of a file. `fixed` reads fields by position, so names may hold spaces."""
+
+    def __init__(self, lines: list[str], fixed: bool) -> None:
+        self.name = ""
+        self.maximize = False
+        self.rows: dict[str, str] = {}
+        self.columns: dict[str, dict[str, float]] = {}
+        self._objective: str | None = None
+        self._sides: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
+        self._bounds: dict[tuple[str, str], tuple[float, int]] = {}
+        self._quadratic: dict[tuple[str, str], float] = {}
+        self._sets: dict[str, str] = {}
+        self._seen: list[str] = []
+        self._section = ""
+
+        for self._line, line in enumerate(lines, 1):
+            words = line.split()
+            if not words or line[0] in "*$" or words[0] in ("*", "$"):
+                continue
+            if not self._header(line, words) and self._section != "ENDATA":
+                self._data(_by_position(line) if fixed else words)
+        if self._section != "ENDATA":
+            raise LineError(len(lines), "there is no ENDATA, so the file may be cut short")
+
+    def _fail(self, message: str) -> LineError:
+        return LineError(self._line, message)
+
+    def _header(self, line: str, words: list[str]) -> bool:
+        word = words[0].upper()
+        if word not in _HEADERS:
+            return False
+        rest = words[1:] if word == "NAME" else self._without_comment(words, 1)[1:]
+        if word == "NAME" and self._section in ("", "ENDATA", "OBJSENSE"):
+            self.name = self.name or " ".join(rest)
+            self._section = "NAME"
+            return True
+        # Anything longer, or indented among the data, is a row or column with this name.
+        if rest and self.rows and (line[0].isspace() or (len(rest) > 1 and word != "CSECTION")):
+            return False
+        if word in _UNSUPPORTED:
+            raise self._fail(f"{_UNSUPPORTED[word]} are not supported")
+        if word in _QUADRATIC and any(section in self._seen for section in _QUADRATIC):
+            raise self._fail("the quadratic objective is given twice")
+        if word not in (*_QUADRATIC, "ENDATA") and "ENDATA" in self._seen:
+            raise self._fail(f"{word} comes after ENDATA; a file must hold one model")
+        if word == "QSECTION" and rest and self.rows.get(rest[0]) != "N":
+            raise self._fail("quadratic constraints are not supported")
+        self._section = "OBJSENSE" if word == "OBJSENS" else word
+        self._seen.append(word)
+        if rest and word.startswith("OBJ"):
+            self._data(rest)
+        return True
+
+    def _without_comment(self, fields: list[str], first: int) -> list[str]:
+        for k in range(first, len(fields)):
+            if (
+                fields[k][0] in "$*"
+                and fields[k] not in self.rows
+                and fields[k] not in self.columns
+            ):
+                return fields[:k]
+        return fields
+
+    def _data(self, fields: list[str]) -> None:
+        section = self._section
+        fields = self._without_comment(fields, 2 if section in ("ROWS", "BOUNDS") else 1)
+        match section, fields:
+            case "OBJSENSE", [sense] if re.fullmatch("(MAX|MIN)(IMI[SZ]E)?", sense.upper()):
+                self.maximize = sense.upper().startswith("MAX")
+            case "OBJNAME", [name]:
+                self._objective = name
+            case "ROWS", [kind, name] if kind.upper() in ("N", "L", "G", "E"):
+                if name in self.rows:
+                    raise self._fail(f"row {name!r} is defined twice")
+                self.rows[name] = kind.upper()
+            case "COLUMNS", [_, "'MARKER'", *_]:
+                raise self._fail(INTEGERS)
+            case "COLUMNS", [name, *pairs] if len(pairs) % 2 == 0 and (
+                pairs or name in self.columns
+            ):
+                self._pairs(self.columns.setdefault(name, {}), pairs)
+            case "RHS" | "RANGES", [name] if name == self._sets.get(section):
+                pass  # the rest of the line was a comment
+            case "RHS" | "RANGES", [_, _, *_]:
+                self._one_set(fields[: len(fields) % 2])
+                self._pairs(self._sides[section], fields[len(fields) % 2 :])
+            case "BOUNDS", [kind, *rest] if 1 <= len(rest) <= 3:
+                self._bound(kind.upper(), rest)
+            case _, [first, *pairs] if section in _QUADRATIC and len(pairs) in (2, 4):
+                for second, value in zip(pairs[::2], pairs[1::2], strict=True):
+                    key = self._column(first), self._column(second)
+                    if key in self._quadratic:
+                        raise self._fail(f"the entry for {first!r} and {second!r} is given twice")
+                    self._quadratic[key] = self._number(value)
+            case _:
+                where = f"in the {section} section" if section else "before any MPS section"
+                raise self._fail(f"cannot read {' '.join(fields)[:60]!r} {where}")
+
+    def _pairs(self, entries: dict[str, float], pairs: list[str]) -> None:
+        for row, value in zip(pairs[::2], pairs[1::2], strict=True):
+            if row not in self.rows:
+                raise self._fail(f"row {row!r} is not defined in ROWS")
+            if row in entries:
+                raise self._fail(f"the entry for row {row!r} is given twice")
+            entries[row] = self._number(value)
+
+    def _bound(self, kind: str, fields: list[str]) -> None:
+        if kind in ("BV", "LI", "UI", "SC", "SI"):
+            raise self._fail(INTEGERS)
+        if kind in ("LO", "UP", "FX") and len(fields) > 1:
+            *fields, text = fields
+            value = self._number(text)
+            sides = {"LO": value, "UP": value} if kind == "FX" else {kind: value}
+        elif kind in ("MI", "PL", "FR"):
+            if len(fields) == 3 or (len(fields) == 2 and fields[1] not in self.columns):
+                fields = fields[:-1] if _NUMBER.fullmatch(fields[-1]) else fields
+            sides = {"LO": -1e30} if kind != "PL" else {}
+            sides |= {"UP": 1e30} if kind != "MI" else {}
+        else:
+            raise self._fail(f"cannot read the bound {' '.join([kind, *fields])[:60]!r}")
+        self._one_set(fields[:-1])
+        column = self._column(fields[-1])
+        for side, value in sides.items():
+            earlier, _ = self._bounds.get((side, column), (value, 0))
+            if earlier != value and abs(earlier) != 1e30:
+                raise self._fail(f"a bound of {column!r} is given twice")
+            self._bounds[side, column] = value, self._line
+
+    def _one_set(self, name: list[str]) -> None:
+        if name and self._sets.setdefault(self._section, " ".join(name)) != " ".join(name):
+            raise self._fail(
+                f"{self._section} holds a second set, {' '.join(name)!r}, which some solvers "
+                "merge and others ignore; keep one"
+            )
+
+    def _column(self, name: str) -> str:
+        if name not in self.columns:
+            raise self._fail(f"column {name!r} is not defined in COLUMNS")
+        return name
+
+    def _number(self, text: str) -> float:
+        if not _NUMBER.fullmatch(text):
+            raise self._fail(f"{text!r} is not a number")
+        return max(-1e30, min(1e30, float(text.lower().replace("d", "e"))))
+
+    @property
+    def constraints(self) -> list[str]:
+        return [name for name, kind in self.rows.items() if kind != "N"]
+
+    def restated(self) -> str:
+        """Return the model in free format, with one objective row and neutral names."""
+        free = [name for name, kind in self.rows.items() if kind == "N"]
+        if self._objective is not None and self._objective not in free:
+            raise InputError(f"OBJNAME {self._objective!r} is not an N row")
+        if not self.columns:
+            raise InputError("the model has no columns")
+        row = {name: f"r{i}" for i, name in enumerate(self.constraints)}
+        column = {name: f"c{j}" for j, name in enumerate(self.columns)}
+        out = ["NAME", "ROWS", " N cost", *(f" {self.rows[name]} {row[name]}" for name in row)]
+        ranges = [f" set {row[r]} {v!r}" for r, v in self._sides["RANGES"].items() if r in row]
+        objective = self._objective or next(iter(free), "")
+
+        out.append("COLUMNS")
+        for name, entries in self.columns.items():
+            out.append(f" {column[name]} cost {entries.get(objective, 0.0)!r}")
+            kept = ((row[r], v) for r, v in entries.items() if r in row and abs(v) > _TINY)
+            out += [f" {column[name]} {r} {v!r}" for r, v in kept]
+        row[objective] = "cost"
+        out += ["RHS", *(f" set {row[r]} {v!r}" for r, v in self._sides["RHS"].items() if r in row)]
+        out += ["RANGES", *ranges, "BOUNDS"]
+        for (side, name), (value, line) in self._bounds.items():
+            if side == "UP" and ("LO", name) not in self._bounds:
+                check_upper_bound(line, name, value)
+            out.append(f" {side} set {column[name]} {value!r}")
+        out.append("QUADOBJ")
+        out += [f" {column[i]} {column[j]} {v!r}" for i, j, v in self._triangle() if abs(v) > _TINY]
+        return "\n".join([*out, "ENDATA\n"])
+
+    def held_back(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """Return the tiny entries of the constraint matrix, and of a triangle of Q."""
+        row = {name: i for i, name in enumerate(self.constraints)}
+        column = {name: j for j, name in enumerate(self.columns)}
+        linear = [
+            (row[r], column[name], v)
+            for name, entries in self.columns.items()
+            for r, v in entries.items()
+            if r in row and abs(v) <= _TINY
+        ]
+        square = [(column[i], column[j], v) for i, j, v in self._triangle() if abs(v) <= _TINY]
+        m, n = len(row), len(column)
+        return from_entries(linear, m, n), from_entries(square, n, n)
+
+    def _triangle(self) -> list[tuple[str, str, float]]:
+        """Return one triangle of Q. QUADOBJ gives one, QMATRIX both, and QSECTION either."""
+        entries = self._quadratic
+        mirrored = next(((i, j) for i, j in entries if i != j and (j, i) in entries), None)
+        if mirrored and "QUADOBJ" in self._seen:
+            raise InputError(
+                f"QUADOBJ gives the entry for {mirrored[0]!r} and {mirrored[1]!r} twice; "
+                "it takes one triangle, and QMATRIX both"
+            )
+        if not mirrored and "QMATRIX" not in self._seen:
+            return [(i, j, value) for (i, j), value in entries.items()]
+        for (i, j), value in entries.items():
+            if abs(entries.get((j, i), 0.0) - value) > 1e-12 * abs(value):
+                raise InputError(f"the quadratic matrix is not symmetric at {i!r} and {j!r}")
+        return [(i, j, value) for (i, j), value in entries.items() if i <= j]
+
+
+def screen(lines: list[str]) -> Screened:
+    """Read free format, or else fixed format. If both fail, report the one that got further."""
+    try:
+        return Screened(lines, fixed=False)
+    except LineError as free:
+        try:
+            return Screened(lines, fixed=True)
+        except LineError as fixed:
+            raise fixed if fixed.line > free.line else free from None
+
+
+def _by_position(line: str) -> list[str]:
+    fields = [text for start, end in _FIXED_FIELDS if (text := line[start:end].strip())]
+    return fields if " ".join(fields).split() == line.split() else line.split()

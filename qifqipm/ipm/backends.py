@@ -1,0 +1,50 @@
+"""The one place that picks a linear solver, and joins the quantum layer to the method."""
+
+import sys
+
+import numpy as np
+
+from qifqipm import limits
+from qifqipm.clock import Clock
+from qifqipm.errors import InputError
+from qifqipm.ipm.options import BACKENDS, Options
+from qifqipm.newton.classical import Direct, Krylov, UserSolver
+from qifqipm.newton.protocol import LinearSolver
+from qifqipm.quantum.emulator import Emulator
+from qifqipm.quantum.experiment import Device
+from qifqipm.quantum.solver import QuantumSolver
+
+
+def linear_solver(options: Options, n: int, clock: Clock) -> LinearSolver:
+    """Return the solver that `options` ask for, for systems of size `n`."""
+    backend = options.backend
+    if isinstance(backend, str):
+        if backend in ("direct", "krylov"):
+            return Direct() if backend == "direct" else Krylov()
+    elif not _is_simulator(backend):
+        if not (callable(backend) or hasattr(backend, "solve")) or isinstance(backend, type):
+            raise InputError(
+                f"backend must be one of {', '.join(BACKENDS)}, an AerSimulator or a linear "
+                f"solver, not {backend!r}"
+            )
+        return UserSolver(backend)
+    return QuantumSolver(_device(options, n, clock))
+
+
+def _device(options: Options, n: int, clock: Clock) -> Device:
+    backend, rng = options.backend, np.random.default_rng(options.seed)
+    if backend == "emulator" or (backend == "auto" and n > limits.AUTO_AER_VARIABLES):
+        return Emulator(rng, clock)
+    if n > limits.AER_VARIABLES:
+        raise InputError(
+            f"the Newton system has {n:,} unknowns, and the limit on Aer is "
+            f"{limits.AER_VARIABLES:,}; try the emulator backend"
+        )
+    from qifqipm.quantum.aer import Aer
+
+    return Aer(rng, clock, None if isinstance(backend, str) else backend)
+
+
+def _is_simulator(backend: object) -> bool:
+    aer = sys.modules.get("qiskit_aer")  # whoever made a simulator has imported it
+    return aer is not None and isinstance(backend, aer.AerSimulator)

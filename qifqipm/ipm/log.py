@@ -1,0 +1,48 @@
+"""The live iteration log."""
+
+import sys
+
+from qifqipm.ipm.result import Iteration
+
+_HEADER = (
+    f"{'iter':>4} {'objective':>15} {'primal':>7} {'dual':>7} {'gap':>7} {'step':>4} "
+    f"{'precond':>7} {'κ':>5} {'degree':>6} {'shots':>7}"
+)
+_PHASES = {
+    "optimum": "Seeking the optimum",
+    "feasibility": "Testing feasibility",
+    "ray": "Seeking an unbounded ray",
+}
+
+
+class IterationLog:
+    """Writes a line for each iteration, within 80 columns, as soon as it ends.
+
+    Lines are only ever appended, so the log reads the same in a terminal, a pipe and a notebook.
+    """
+
+    def __init__(self) -> None:
+        from rich.console import Console
+
+        # A notebook paints standard error as a warning, and rich would make each line an output.
+        file = sys.stdout if Console().is_jupyter else sys.stderr
+        self._console = Console(
+            file=file, force_jupyter=False, markup=False, highlight=False, soft_wrap=True
+        )
+        self._section: tuple[str, int] | None = None
+
+    def __call__(self, record: Iteration, backend: str) -> None:
+        if self._section != (record.phase, record.attempt):
+            self._section = record.phase, record.attempt
+            again = ", from a larger start" if record.attempt > 1 else ""
+            self._console.print(f"{_PHASES[record.phase]} on {backend}, n = {record.n}{again}")
+            self._console.print(_HEADER, style="bold")
+        r = record.residuals
+        circuit = f"{'-':>5} {'-':>6} {'-':>7}"
+        if record.kappa is not None:
+            kappa = f"{record.kappa:5.1f}" if record.kappa < 999 else f"{record.kappa:5.0e}"
+            circuit = f"{kappa} {record.degree:6.6g} {record.shots:7.1e}"
+        self._console.print(
+            f"{record.iteration:4d} {record.objective:15.8e} {r.primal:7.1e} {r.dual:7.1e} "
+            f"{r.gap:7.1e} {record.step:4.2f} {record.preconditioner:>7} {circuit}"
+        )

@@ -1,0 +1,99 @@
+"""The interior point loop."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from qifqipm.ipm.paths import Path, centred_paths
+from qifqipm.ipm.result import Iteration
+from qifqipm.ipm.run import Run
+from qifqipm.problem.problem import Problem
+from qifqipm.problem.reduction import Reduction
+from qifqipm.problem.solution import Residuals, Solution, residuals
+from qifqipm.problem.standard import Point
+
+#: A path is given up after this many steps that are too short to matter, or that bring no better
+#: point although μ is already negligible.
+_PATIENCE, _SHORT, _NEGLIGIBLE = 8, 1e-3, 1e-10
+
+
+class Search:
+    """Follows central paths of one problem until `goal` accepts a point, and keeps the best."""
+
+    def __init__(
+        self, problem: Problem, run: Run, phase: str, goal: Callable[[Solution, Residuals], bool]
+    ) -> None:
+        self.problem, self._run, self._phase, self._goal = problem, run, phase, goal
+        self.best: tuple[Solution, Residuals] | None = None
+        self.found = False
+        self.attempts = 0
+        self.reduction = Reduction(problem)
+        self._paths = self._all_paths()
+
+    def attempt(self) -> bool:
+        """Follow one more path. Return False if the goal was met before, or no path is left."""
+        path = None if self.found else next(self._paths, None)
+        if path is not None:
+            self.attempts += 1
+            self._follow(path)
+        return path is not None
+
+    def finish(self) -> None:
+        while self.attempt():
+            pass
+
+    def _all_paths(self) -> Iterator[Path]:
+        if self.reduction.form.n:
+            yield from centred_paths(self.reduction, self._run)
+        else:
+            nothing = np.zeros(0)
+            self._judge(self.reduction.recover(Point(nothing, nothing, nothing)))
+
+    def _follow(self, path: Path) -> None:
+        self._judge(path.recover(path.point))
+        idle = 0
+        while not (self.found or path.astray(path.point) or idle >= _PATIENCE):
+            self._run.check_limits()
+            direction, step = path.rule.step(path.point, path.directions)
+            path.point = path.directions.settle(path.point.moved(direction, step))
+
+            solution, best = path.recover(path.point), self.best
+            self._record(path, step, solution, self._judge(solution))
+            spent = path.point.mu < _NEGLIGIBLE * self._run.options.tol and self.best is best
+            idle = idle + 1 if spent or step < _SHORT else 0
+
+    def _judge(self, solution: Solution) -> Residuals:
+        measured = residuals(self.problem, solution)
+        self.found = self._goal(solution, measured)
+        if self.found or self.best is None or measured.worst < self.best[1].worst:
+            self.best = solution, measured
+        return measured
+
+    def _record(self, path: Path, step: float, solution: Solution, measured: Residuals) -> None:
+        point, effort = path.point, self._run.take_effort()
+        iteration = Iteration(
+            iteration=len(self._run.history) + 1,
+            phase=self._phase,
+            attempt=self.attempts,
+            n=path.form.n,
+            mu=point.mu,
+            step=step,
+            centrality=point.centrality,
+            infeasibility=path.form.infeasibility(point),
+            objective=self.problem.objective(solution.x),
+            residuals=measured,
+            preconditioner=path.directions.preconditioner,
+            alpha=effort.alpha,
+            kappa=effort.kappa,
+            degree=effort.cost.max_degree,
+            systems=effort.systems,
+            rounds=effort.rounds,
+            shots=effort.cost.shots,
+            qubits=effort.cost.qubits,
+            circuits=effort.cost.circuits,
+            pivots=effort.cost.pivots,
+            simulated_queries=effort.cost.simulated_queries,
+            hardware_queries=effort.cost.hardware_queries,
+            x=tuple(solution.x.tolist()) if self.problem.n == 2 else None,
+        )
+        self._run.record(iteration, point, path.form)

@@ -1,0 +1,66 @@
+"""The options of a solve, checked once."""
+
+import difflib
+import math
+import numbers
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from qifqipm.errors import InputError
+
+BACKENDS = ("auto", "aer", "emulator", "direct", "krylov")
+
+#: The values of the options that are chosen by name, with the default first.
+CHOICES = {
+    "method": ("long-step",),
+    "precondition": ("auto", "none", "basis", "tableau"),
+    "encoding": ("dilation",),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of `qifqipm.solve`, which documents them."""
+
+    backend: Any = "auto"
+    method: str = "long-step"
+    precondition: str = "auto"
+    encoding: str = "dilation"
+    tol: float = 1e-8
+    max_iter: int | None = None
+    time_limit: float | None = None
+    seed: int = field(default_factory=lambda: secrets.randbits(32))
+    verbose: bool = False
+    callback: Callable[[Any], object] | None = None
+
+    @classmethod
+    def of(cls, keywords: dict[str, Any]) -> "Options":
+        """Build options from a caller's keywords, where None stands for the default."""
+        known = [option.name for option in fields(cls)]
+        for name in keywords.keys() - known:
+            close = difflib.get_close_matches(name, known, 1)
+            hint = f"did you mean {close[0]}?" if close else f"the options are {', '.join(known)}"
+            raise InputError(f"unknown option {name!r}; {hint}")
+        return cls(**{name: value for name, value in keywords.items() if value is not None})
+
+    def __post_init__(self) -> None:
+        named = CHOICES | ({"backend": BACKENDS} if isinstance(self.backend, str) else {})
+        for name, choices in named.items():
+            value = getattr(self, name)
+            if not isinstance(value, str) or value not in choices:
+                raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+        self._require("tol", numbers.Real, lambda v: 0 < v < 1, "a number between 0 and 1")
+        self._require("time_limit", numbers.Real, lambda v: 0 <= v <= math.inf, "0 or more seconds")
+        for name in ("max_iter", "seed"):
+            self._require(name, numbers.Integral, lambda v: v >= 0, "a whole number, 0 or more")
+        if self.callback is not None and not callable(self.callback):
+            raise InputError("callback must be a function")
+
+    def _require(self, name: str, kind: type, holds: Callable[[Any], bool], what: str) -> None:
+        value: Any = getattr(self, name)
+        if value is not None and (
+            type(value) is bool or not (isinstance(value, kind) and holds(value))
+        ):
+            raise InputError(f"{name} must be {what}, not {value!r}")

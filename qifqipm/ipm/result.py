@@ -1,0 +1,201 @@
+"""What a solve returns."""
+
+import json
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from qifqipm._typing import Array
+from qifqipm.errors import InputError
+from qifqipm.formats.plain import from_plain, to_plain
+from qifqipm.formats.text import PathLike, blaming, read_text, write_atomically
+from qifqipm.newton.protocol import Cost
+from qifqipm.problem.solution import Residuals
+
+#: Of the JSON form. Raise it with any change that `from_dict` would have to migrate.
+FORMAT_VERSION = 1
+
+_BACKEND_NOTES = {
+    "aer": "circuits simulated gate by gate",
+    "emulator": "the circuits' counts, drawn without circuits",
+    "direct": "classical",
+    "krylov": "classical",
+    "presolve": "classical",
+}
+_SHOWN = 10
+
+
+class Status(StrEnum):
+    """How a solve ended. The first three are said only after a check on the user's problem."""
+
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    STALLED = "stalled"
+    INTERRUPTED = "interrupted"
+
+    @property
+    def proved(self) -> bool:
+        return self in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One step of the method, and the iterate that it led to.
+
+    Attributes
+    ----------
+    iteration
+        Counted from 1 over the whole solve.
+    phase, attempt
+        ``optimum``, or ``feasibility`` and ``ray`` while a certificate is sought; and how often
+        that search has been started, each time from a larger ρ.
+    n
+        Variables of the standard form, the two artificial ones included.
+    mu, step, centrality
+        xᵀs/n, the step length, and ‖XSe − μe‖/μ.
+    infeasibility
+        The iterate's relative residual in the standard form's own equations.
+    objective, residuals
+        On the user's problem, or on the auxiliary problem of the phase.
+    preconditioner, alpha, kappa, degree
+        The last circuit's normalisation and α/σ_min, None without a circuit, and the top degree.
+    systems, rounds
+        Right-hand sides solved for, and the rough solves that they took.
+    shots, qubits, circuits, pivots, simulated_queries, hardware_queries
+        This iteration's part of `Cost`.
+    x
+        The user's variables, kept only for a problem that has two.
+    """
+
+    iteration: int
+    phase: str
+    attempt: int
+    n: int
+    mu: float
+    step: float
+    centrality: float
+    infeasibility: float
+    objective: float
+    residuals: Residuals
+    preconditioner: str
+    alpha: float | None
+    kappa: float | None
+    degree: int
+    systems: int
+    rounds: int
+    shots: int
+    qubits: int
+    circuits: int
+    pivots: int
+    simulated_queries: int
+    hardware_queries: int
+    x: tuple[float, ...] | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The answer, its check on the user's problem, and what it cost.
+
+    Attributes
+    ----------
+    status, message
+        How the solve ended, and one line on why, where there is more to say.
+    x, y, z, z_box
+        In the user's variables, with qpsolvers' signs: Px + q + Aᵀy + Gᵀz + z_box = 0. Without a
+        proved answer they are the best iterate.
+    objective
+        With the problem's constant and sense.
+    residuals
+        Relative `primal`, `dual` and `gap`, recomputed on the user's problem.
+    backend, seed, iterations, seconds
+        What really ran. The backend is ``presolve`` if nothing was left to iterate on.
+    cost, history
+        The total, and one `Iteration` for each step.
+    options
+        The options that have a plain value, so that the run can be repeated.
+    name, variable_names, inequality_names, equality_names
+        The problem's labels: for itself, for x and z_box, for z, and for y.
+    """
+
+    status: Status
+    message: str
+    objective: float | None
+    x: Array | None
+    y: Array | None
+    z: Array | None
+    z_box: Array | None
+    residuals: Residuals | None
+    backend: str
+    seed: int
+    iterations: int
+    seconds: float
+    cost: Cost
+    options: dict[str, object]
+    name: str
+    variable_names: tuple[str, ...] | None
+    inequality_names: tuple[str, ...] | None
+    equality_names: tuple[str, ...] | None
+    certificate: None = None
+    history: list[Iteration] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        value = "" if self.objective is None else f", objective {self.objective:.10g}"
+        return f"<Result: {self.status}{value}, {self.iterations} iterations on {self.backend}>"
+
+    def summary(self) -> list[tuple[str, str]]:
+        """Return labelled lines of plain text, for a terminal or a notebook."""
+        rows = [("problem", self.name)] if self.name else []
+        rows.append(("status", f"{self.status} ({self.message})" if self.message else self.status))
+        if self.objective is not None:
+            rows.append(("objective", f"{self.objective:.10g}"))
+        if r := self.residuals:
+            rows.append(("residuals", f"primal {r.primal:.1e}, dual {r.dual:.1e}, gap {r.gap:.1e}"))
+        note = _BACKEND_NOTES.get(self.backend, "the user's own")
+        rows.append(("backend", f"{self.backend} ({note}), seed {self.seed}"))
+        cost = self.cost
+        work = f"{self.iterations} in {self.seconds:.2f} s, with {cost.pivots:,} classical pivots"
+        rows.append(("iterations", work))
+        if cost.circuits:
+            size = f"up to {cost.qubits} qubits and degree {cost.max_degree:,}"
+            rows.append(("circuits", f"{cost.circuits:,}, {size}, {cost.shots:.2e} shots"))
+            hardware = f"{cost.hardware_queries:.2e} on hardware"
+            rows.append(("queries", f"{cost.simulated_queries:,} simulated, {hardware}"))
+        if self.x is not None:
+            names = self.variable_names or [f"x[{j}]" for j in range(len(self.x))]
+            rows += [(f"  {k}", f"{v:.8g}") for k, v in zip(names[:_SHOWN], self.x, strict=False)]
+            if len(self.x) > _SHOWN:
+                rows.append(("  ...", f"and {len(self.x) - _SHOWN:,} more variables"))
+        return rows
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return `format_version` and every field, as strict JSON values."""
+        return {"format_version": FORMAT_VERSION} | to_plain(self)
+
+    @classmethod
+    def from_dict(cls, record: dict[str, Any]) -> "Result":
+        """Rebuild a result from `to_dict`'s form. Other keys are ignored."""
+        version = record.get("format_version") if isinstance(record, dict) else None
+        if not isinstance(version, int):
+            raise InputError("this is not a saved result: it has no format_version")
+        if version > FORMAT_VERSION:
+            raise InputError(f"format version {version} needs a newer qifqipm")
+        try:
+            return from_plain(cls, record)
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"the saved result is damaged: {error!r}") from None
+
+    def save(self, path: PathLike) -> None:
+        """Write the result as JSON, atomically."""
+        write_atomically(path, (json.dumps(self.to_dict(), allow_nan=False) + "\n").encode())
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Result":
+        """Read what `save`, ``--output`` or ``--json`` wrote."""
+        with blaming(path):
+            try:
+                return cls.from_dict(json.loads("\n".join(read_text(path).lines)))
+            except json.JSONDecodeError as error:
+                raise InputError(f"this is not valid JSON: {error}") from None

@@ -1,0 +1,79 @@
+"""What all parts of one solve share: the linear solver, the clock and the account."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+
+from qifqipm.clock import Clock
+from qifqipm.ipm.backends import linear_solver
+from qifqipm.ipm.options import Options
+from qifqipm.ipm.result import Iteration, Status
+from qifqipm.newton.protocol import Cost
+from qifqipm.newton.refinement import Effort, Refinement
+from qifqipm.problem.standard import Point, StandardForm
+
+_MAX_ITER = 1000
+
+
+class Stop(Exception):
+    """Ends the solve with an unproved status."""
+
+    def __init__(self, status: Status, message: str = "") -> None:
+        super().__init__(message)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Progress(Iteration):
+    """What a callback is given: the `Iteration`, with the iterate and its standard form."""
+
+    point: Point
+    form: StandardForm
+
+
+class Run:
+    """The state of one solve, across restarts and searches for a certificate."""
+
+    def __init__(self, options: Options, report: Callable[[Iteration, str], None] | None) -> None:
+        self.options = options
+        self.clock = Clock(options.time_limit)
+        self.history: list[Iteration] = []
+        self._report = report
+        self._refinement: Refinement | None = None
+        self._spent = Cost()
+
+    def refinement(self, n: int) -> Refinement:
+        """Return the linear solver, which the first system's size chooses for the whole solve."""
+        if self._refinement is None:
+            self._refinement = Refinement(linear_solver(self.options, n, self.clock), self.clock)
+        return self._refinement
+
+    @property
+    def backend(self) -> str:
+        return self._refinement.solver.name if self._refinement else "presolve"
+
+    @property
+    def cost(self) -> Cost:
+        """All that was spent, an iteration that did not finish included."""
+        return self._spent + self._refinement.effort.cost if self._refinement else self._spent
+
+    def check_limits(self) -> None:
+        limit = _MAX_ITER if self.options.max_iter is None else self.options.max_iter
+        if len(self.history) >= limit:
+            raise Stop(Status.ITERATION_LIMIT, f"stopped after {limit:,} iterations")
+        self.clock.check()
+
+    def take_effort(self) -> Effort:
+        """Return the account of the iteration that has just ended, and open a new one."""
+        assert self._refinement is not None
+        effort, self._refinement.effort = self._refinement.effort, Effort()
+        self._spent += effort.cost
+        return effort
+
+    def record(self, iteration: Iteration, point: Point, form: StandardForm) -> None:
+        self.history.append(iteration)
+        if self._report:
+            self._report(iteration, self.backend)
+        if self.options.callback:
+            values = (getattr(iteration, item.name) for item in fields(Iteration))
+            if self.options.callback(Progress(*values, point, form)) is True:  # type: ignore[call-arg]
+                raise Stop(Status.INTERRUPTED, "stopped by the callback")

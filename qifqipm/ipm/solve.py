@@ -1,0 +1,90 @@
+"""`solve`: from a problem to a checked result."""
+
+from dataclasses import fields
+from typing import Any
+
+from qifqipm.errors import InputError, NoDirection, OutOfTime
+from qifqipm.ipm.log import IterationLog
+from qifqipm.ipm.loop import Search
+from qifqipm.ipm.options import Options
+from qifqipm.ipm.result import Result, Status
+from qifqipm.ipm.run import Run, Stop
+from qifqipm.problem.problem import Problem
+
+
+def solve(problem: Problem, **options: Any) -> Result:
+    """Solve a convex quadratic program with the inexact feasible quantum interior point method.
+
+    Parameters
+    ----------
+    problem
+        From `Problem` or `read`.
+    backend
+        What solves the Newton systems: ``auto`` (Aer up to 128 standard-form variables, then the
+        emulator), ``aer``, ``emulator``, the classical ``direct`` and ``krylov``, a configured
+        ``AerSimulator``, or a linear solver of your own.
+    precondition
+        ``auto``, ``none``, ``basis`` or ``tableau``.
+    tol
+        Relative, on the primal residual, dual residual and gap of `problem`. Default 1e-8.
+    max_iter, time_limit
+        When to stop with the best iterate so far. The time is in seconds.
+    seed
+        Of all measurements. One is drawn, and reported, if none is given.
+    verbose
+        Write the iteration log to standard error.
+    callback
+        Called with each iteration's record, which also has the iterate as `point` and its
+        standard `form`. Returning True ends the solve.
+
+    Examples
+    --------
+    >>> problem = Problem([[2, 0], [0, 2]], [-2, -6], G=[[1, 1]], h=[2], lb=[0, 0])
+    >>> result = solve(problem, backend="aer", seed=0)
+    >>> print(result.status, result.x.round(3))
+    optimal [0. 2.]
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve takes a qifqipm.Problem, not {type(problem).__name__}")
+    settings = Options.of(options)
+    run = Run(settings, IterationLog() if settings.verbose else None)
+    search = Search(problem, run, "optimum", lambda _, measured: measured.worst <= settings.tol)
+    status, message = Status.STALLED, "no further progress; the best iterate is returned"
+    try:
+        search.finish()
+    except Stop as stop:
+        status, message = stop.status, str(stop)
+    except OutOfTime:
+        status, message = Status.TIME_LIMIT, f"stopped after {settings.time_limit:g} seconds"
+    except KeyboardInterrupt:
+        status, message = Status.INTERRUPTED, "stopped by an interrupt"
+    except NoDirection as error:
+        message = str(error)
+    if search.found:
+        status, message = Status.OPTIMAL, ""
+    if run.backend == "presolve":
+        message = "no circuit ran: eliminating variables left nothing to iterate on"
+    assert search.best
+    solution, measured = search.best
+    values = {item.name: getattr(settings, item.name) for item in fields(settings)}
+    return Result(
+        status=status,
+        message=message,
+        objective=problem.objective(solution.x),
+        x=solution.x,
+        y=solution.y,
+        z=solution.z,
+        z_box=solution.z_box,
+        residuals=measured,
+        backend=run.backend,
+        seed=int(settings.seed),
+        iterations=len(run.history),
+        seconds=run.clock.seconds,
+        cost=run.cost,
+        options={k: v for k, v in values.items() if isinstance(v, str | int | float)},
+        name=problem.name,
+        variable_names=problem.variable_names,
+        inequality_names=problem.inequality_names,
+        equality_names=problem.equality_names,
+        history=run.history,
+    )

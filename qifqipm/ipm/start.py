@@ -1,0 +1,63 @@
+"""A start exactly on the central path, which the paper assumes and does not give."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qifqipm.problem.arrays import largest
+from qifqipm.problem.standard import Point, StandardForm
+
+
+@dataclass(frozen=True)
+class Radius:
+    """The sizes ρ_p and ρ_d that x and s start from."""
+
+    primal: float
+    dual: float
+
+    @classmethod
+    def guess(cls, form: StandardForm) -> "Radius":
+        return cls(10 * max(1.0, largest(form.b)), 0.0).grown(form, 1.0, 1.0)
+
+    def grown(self, form: StandardForm, primal: float, dual: float) -> "Radius":
+        """Enlarge by two factors, keeping ρ_d above the objective's gradient at the start."""
+        rho = self.primal * primal
+        gradient = largest(form.c) + rho * largest(form.Q.sum(axis=1))
+        return Radius(rho, max(self.dual * dual, 10 * max(1.0, gradient)))
+
+
+class CentredStart:
+    """Enlarges a form by two variables and a row, so that x = ρ_p·e, s = ρ_d·e is feasible.
+
+    The variable t, with column (b − Ax⁰)/ρ_p and a high cost, absorbs the primal residual. The
+    row gᵀx − (n/2)t + u = const, with g = (s⁰ − Qx⁰ − c)/ρ_d, absorbs the dual residual through
+    its multiplier. Both vanish at the optimum if ρ_p and ρ_d are above about twice the mean
+    entry of an optimal x and s. Otherwise the run would converge to a wrong point, so watch
+    `too_small`.
+    """
+
+    def __init__(self, form: StandardForm, radius: Radius) -> None:
+        n, m, rho_p, rho_d = form.n, form.m, radius.primal, radius.dual
+        x, s = np.full(n + 2, rho_p), np.full(n + 2, rho_d)
+        y = np.append(np.zeros(m), -rho_d)
+
+        Q, A = np.zeros((n + 2, n + 2)), np.zeros((m + 1, n + 2))
+        Q[:n, :n], A[:m, :n] = form.Q, form.A
+        A[:m, n] = form.b / rho_p - form.A.sum(axis=1)
+        A[m] = [*(1 - (form.Q @ x[:n] + form.c) / rho_d), -n / 2, 1.0]
+        c = np.append(form.c, [(1 + n / 2) * rho_d, 0.0])
+
+        self.radius = radius
+        self.form = StandardForm(Q, c, A, np.append(form.b, A[m] @ x))
+        self.point = Point(x, y, s)
+
+    def original(self, point: Point) -> Point:
+        """Drop the artificial parts."""
+        return Point(point.x[:-2], point.y[:-1], point.s[:-2])
+
+    def too_small(self, point: Point) -> tuple[bool, bool]:
+        """Say whether ρ_p, and whether ρ_d, has proved too small.
+
+        An artificial part vanishes with μ as long as its complementary partner stays large.
+        """
+        return point.x[-1] < 1e-2 * self.radius.primal, point.s[-2] < 1e-2 * self.radius.dual

@@ -1,0 +1,20 @@
+"""The sizes past which the package refuses, before it allocates anything large."""
+
+#: Bytes of a model or data file, after decompression.
+FILE_BYTES = 128 * 2**20
+
+#: Variables, and rows, of the standard form. The Newton matrix is dense.
+VARIABLES = 6000
+
+#: Standard-form variables up to which ``backend="auto"`` runs circuits on Aer.
+AUTO_AER_VARIABLES = 128
+
+#: Standard-form variables on Aer, where each query copies a dense leaf.
+AER_VARIABLES = 1024
+
+AER_QUBITS = 22
+AER_DEGREE = 10_000
+EMULATOR_DEGREE = 10**9
+
+#: Shots of one circuit. Counts are 64-bit integers.
+SHOTS = 10**18

@@ -1,0 +1,1 @@
+"""The orthogonal subspace system: preconditioners, refinement and classical solvers."""

@@ -1,0 +1,62 @@
+"""Classical linear solvers, as references for the quantum ones."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg
+from scipy.sparse.linalg import gmres
+
+from qifqipm._typing import Array
+from qifqipm.errors import InputError, NoDirection
+from qifqipm.newton.protocol import Estimate
+from qifqipm.newton.system import LinearSystem
+
+
+class Direct:
+    """An exact solve, by one LU factorisation for each matrix."""
+
+    name = "direct"
+
+    def __init__(self) -> None:
+        self._system: LinearSystem | None = None
+
+    def solve(self, system: LinearSystem, rhs: Array, accuracy: float) -> Estimate:
+        if system is not self._system:
+            lu, pivots, singular = linalg.lapack.dgetrf(system.matrix)
+            if singular:
+                raise NoDirection("the matrix is singular to working precision")
+            self._system, self._factors = system, (lu, pivots)
+        return Estimate(linalg.lu_solve(self._factors, rhs, check_finite=False))
+
+
+class Krylov:
+    """GMRES, stopped as soon as the residual test holds: the inexact solve of Algorithm 1."""
+
+    name = "krylov"
+
+    def solve(self, system: LinearSystem, rhs: Array, accuracy: float) -> Estimate:
+        z, _ = gmres(system.matrix, rhs, rtol=accuracy, restart=system.n, maxiter=2)
+        return Estimate(z)
+
+
+class UserSolver:
+    """A user's function ``f(M, r)``, or object with ``solve(system, rhs, accuracy)``."""
+
+    def __init__(self, solver: Callable[[Array, Array], Array] | object) -> None:
+        self._solver = solver
+        fallback = getattr(solver, "__name__", type(solver).__name__)
+        self.name = str(getattr(solver, "name", fallback))
+
+    def solve(self, system: LinearSystem, rhs: Array, accuracy: float) -> Estimate:
+        if hasattr(self._solver, "solve"):
+            answer = self._solver.solve(system, rhs.copy(), accuracy)
+        else:
+            assert callable(self._solver)
+            answer = self._solver(system.matrix.copy(), rhs.copy())
+        estimate = answer if isinstance(answer, Estimate) else Estimate(np.asarray(answer))
+        if estimate.z.shape != rhs.shape or estimate.z.dtype.kind not in "fiu":
+            raise InputError(
+                f"the linear solver {self.name} must return {len(rhs)} real numbers, "
+                f"but returned shape {estimate.z.shape} and type {estimate.z.dtype}"
+            )
+        return estimate

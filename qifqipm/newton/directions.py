@@ -1,0 +1,79 @@
+"""Feasible Newton directions from a rough linear solver."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qifqipm._typing import Array
+from qifqipm.errors import NoDirection
+from qifqipm.newton.basis import Basis
+from qifqipm.newton.preconditioner import Preconditioner, ScaledSystem, Unpreconditioned
+from qifqipm.newton.protocol import Cost
+from qifqipm.newton.refinement import Refinement
+from qifqipm.newton.subspace import Subspace
+from qifqipm.newton.tableau import Tableau
+from qifqipm.problem.standard import Point, StandardForm
+
+#: ``auto`` leaves ``basis`` for ``tableau`` past this α/σ_min, a degree of about 100.
+_AUTO_KAPPA = 32.0
+
+_FIRST: dict[str, type[Preconditioner]] = {
+    "auto": Basis,
+    "none": Unpreconditioned,
+    "basis": Basis,
+    "tableau": Tableau,
+}
+
+
+class FeasibleDirections:
+    """Solves the orthogonal subspace system, so that errors touch complementarity alone."""
+
+    def __init__(self, form: StandardForm, refinement: Refinement, precondition: str) -> None:
+        self._subspace = Subspace(form)
+        self._refinement = refinement
+        self._may_switch = precondition == "auto"
+        self._preconditioner = _FIRST[precondition](self._subspace, refinement.clock)
+        self._point: Point | None = None
+
+    @property
+    def preconditioner(self) -> str:
+        return self._preconditioner.name
+
+    def system(self, point: Point) -> ScaledSystem:
+        """Return the preconditioned system at `point`."""
+        if point is not self._point:
+            before = self._preconditioner.pivots
+            self._point, self._scaled = point, self._preconditioner.scale(point)
+            self._refinement.effort.cost += Cost(pivots=self._preconditioner.pivots - before)
+            if self._may_switch:
+                self._scaled.system.max_kappa = _AUTO_KAPPA
+        return self._scaled
+
+    def solve(self, point: Point, r_c: Array, delta: float) -> Point:
+        """Return a feasible direction with ‖SΔx + XΔs − r_c‖ ≤ δ‖r_c‖."""
+        scaled = self.system(point)
+        try:
+            z = self._refinement.solve(scaled.system, r_c / scaled.weights, delta, scaled.weights)
+        except NoDirection:
+            if not self._may_switch:
+                raise
+            self._preconditioner = Tableau(self._subspace, self._refinement.clock)
+            self._may_switch, self._point = False, None
+            return self.solve(point, r_c, delta)
+        return scaled.lift(z)
+
+    def settle(self, point: Point) -> Point:
+        """Remove the rounding error that steps and pivots have left in Ax = b and the dual.
+
+        The correction is measured against the original A and Q, and is moved onto the components
+        that the preconditioner does not hold as unknowns, which are the large ones.
+        """
+        defect = self._subspace.defect(point)
+        fix = defect.moved(self._preconditioner.complete(defect), -1.0)
+        fix = replace(
+            fix,
+            x=np.clip(fix.x, -0.1 * point.x, 0.1 * point.x),
+            s=np.clip(fix.s, -0.1 * point.s, 0.1 * point.s),
+        )
+        settled, form = point.moved(fix), self._subspace.form
+        return settled if form.infeasibility(settled) < form.infeasibility(point) else point

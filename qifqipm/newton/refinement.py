@@ -1,0 +1,74 @@
+"""Iterative refinement: solve for the residual again and add, until a test holds."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from qifqipm._typing import Array
+from qifqipm.clock import Clock
+from qifqipm.errors import NoDirection
+from qifqipm.newton.protocol import Cost, LinearSolver
+from qifqipm.newton.system import LinearSystem
+
+#: What one round is asked for. Beyond these, more rounds are cheaper than more shots.
+_FINEST, _COARSEST = 0.1, 0.3
+#: Rounds that may fail to halve the residual: with a proved σ_min, and while guessing it.
+_PATIENCE, _DOUBLINGS = 8, 40
+
+
+@dataclass
+class Effort:
+    """The running account of one iteration's linear solves."""
+
+    cost: Cost = field(default_factory=Cost)
+    systems: int = 0
+    rounds: int = 0
+    alpha: float | None = None
+    kappa: float | None = None
+
+
+@dataclass
+class Refinement:
+    """Drives a rough solver to a given residual, and keeps the account in `effort`.
+
+    Each round's answer is added as it stands. Choosing its length or sign, or mixing the rounds
+    by least squares, would let classical arithmetic solve a small system whatever the solver
+    returned.
+    """
+
+    solver: LinearSolver
+    clock: Clock
+    effort: Effort = field(default_factory=Effort)
+
+    def solve(
+        self, system: LinearSystem, rhs: Array, delta: float, weights: Array | float = 1.0
+    ) -> Array:
+        """Return z with ‖weights·(Mz − rhs)‖ ≤ delta·‖weights·rhs‖, or raise `NoDirection`."""
+        self.effort.systems += 1
+        z, residual, poor = np.zeros(system.n), rhs, 0
+        goal = delta * _norm(weights * rhs)
+        while (error := _norm(weights * residual)) > goal:
+            if poor > (_PATIENCE if system.bounded else _DOUBLINGS):
+                raise NoDirection(f"{self.solver.name} did not reduce the linear system's residual")
+            before = _norm(residual)
+            z = z + self._round(system, residual, np.clip(goal / error, _FINEST, _COARSEST))
+            residual = rhs - system.matrix @ z
+            if not _norm(residual) < 1e3 * _norm(rhs):
+                raise NoDirection(f"{self.solver.name} returned no solution of the linear system")
+            if _norm(residual) > before / 2:
+                poor += 1
+                if not system.bounded:
+                    system.sigma_min /= 2
+        return z
+
+    def _round(self, system: LinearSystem, rhs: Array, accuracy: float) -> Array:
+        self.clock.check()
+        estimate = self.solver.solve(system, rhs, float(accuracy))
+        self.effort.cost += estimate.cost
+        self.effort.rounds += 1
+        self.effort.alpha, self.effort.kappa = estimate.alpha, estimate.kappa
+        return estimate.z
+
+
+def _norm(vector: Array) -> float:
+    return float(np.linalg.norm(vector))

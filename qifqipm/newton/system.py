@@ -1,0 +1,67 @@
+"""The linear system that a solver is handed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qifqipm._typing import Array
+
+
+@dataclass(eq=False)
+class LinearSystem:
+    """The matrix M = [SV + XQᵀV, −XAᵀ], held as the five things that M₁…M₄ are built from.
+
+    Attributes
+    ----------
+    V, A
+        V has n rows and A has n columns. Both are None when V = I and there is no A.
+    Q
+        An n × n matrix. It need not be symmetric.
+    x, s
+        The diagonals of X and S.
+    sigma_min
+        The least singular value that a solver should provide for. It is a proved bound if
+        `bounded`, and otherwise a guess, which refinement lowers when a round gains too little.
+    max_kappa
+        The α/σ_min past which the caller would rather precondition again than pay.
+    """
+
+    V: Array | None
+    A: Array | None
+    Q: Array
+    x: Array
+    s: Array
+    sigma_min: float = 1.0
+    bounded: bool = False
+    max_kappa: float = np.inf
+
+    @classmethod
+    def from_matrix(cls, M: Array) -> "LinearSystem":
+        """Hold any square matrix, as V = X = I, S = 0 and Q = Mᵀ."""
+        system = cls(None, None, M.T, np.ones(len(M)), np.zeros(len(M)))
+        system.sigma_min = system.shortest_column
+        return system
+
+    @property
+    def n(self) -> int:
+        return len(self.x)
+
+    @cached_property
+    def matrix(self) -> Array:
+        """M as a dense array."""
+        x, s = self.x[:, None], self.s[:, None]
+        if self.V is None or self.A is None:
+            M = x * self.Q.T
+            M[np.diag_indices(self.n)] += self.s
+            return M
+        return np.hstack([s * self.V + x * (self.Q.T @ self.V), -x * self.A.T])
+
+    @cached_property
+    def frobenius_norm(self) -> float:
+        return float(np.linalg.norm(self.matrix))
+
+    @property
+    def shortest_column(self) -> float:
+        """An upper bound on σ_min that takes norms only, and so a first guess at it."""
+        return float(np.linalg.norm(self.matrix, axis=0).min())

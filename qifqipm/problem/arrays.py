@@ -1,0 +1,100 @@
+"""Turn whatever users pass as a matrix or a vector into a checked float copy."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from qifqipm._typing import Array
+from qifqipm.errors import InputError
+
+#: Bounds and right-hand sides of this size or more are infinite, as in MPS files.
+INFINITY = 1e20
+
+
+def as_floats(name: str, value: Any) -> Array:
+    """Return a float64 copy of an array-like, or name what is wrong with it."""
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries")
+    try:
+        array = np.asarray(value.toarray() if sparse.issparse(value) else value)
+        if array.dtype.kind in "biufO":
+            return array.astype(float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} is not a rectangular array of real numbers") from error
+    kind = "complex numbers" if array.dtype.kind == "c" else "text or dates"
+    raise InputError(f"{name} must hold real numbers, but holds {kind}")
+
+
+def as_vector(name: str, value: Any, size: int | None = None, reason: str = "") -> Array:
+    """Return a flat vector without NaN. Row and column vectors are accepted."""
+    vector = as_floats(name, value)
+    if sum(length != 1 for length in vector.shape) > 1 and vector.size:
+        raise InputError(f"{name} must be a vector, but has shape {vector.shape}")
+    vector = vector.ravel()
+    if size is not None and vector.size != size:
+        raise InputError(f"{name} has {vector.size} entries, but {reason}")
+    if np.isnan(vector).any():
+        raise InputError(f"{name}[{np.isnan(vector).argmax()}] is NaN")
+    return vector
+
+
+def as_finite_vector(name: str, value: Any, size: int | None = None, reason: str = "") -> Array:
+    vector = as_vector(name, value, size, reason)
+    infinite = abs(vector) >= INFINITY
+    if infinite.any():
+        raise InputError(f"{name}[{infinite.argmax()}] is infinite (1e20 or more in size)")
+    return vector
+
+
+def as_limits(name: str, value: Any, size: int, reason: str, absent: float) -> Array:
+    """Return bounds or right-hand sides, where None and ±1e20 stand for `absent`, an infinity."""
+    if value is None:
+        return np.full(size, absent)
+    if isinstance(value, list | tuple):
+        value = [absent if entry is None else entry for entry in value]
+    elif np.isscalar(value):
+        value = np.full(size, value)
+    vector = as_vector(name, value, size, reason)
+    infinite = abs(vector) >= INFINITY
+    vector[infinite] = np.copysign(np.inf, vector[infinite])
+    impossible = vector == -absent
+    if impossible.any():
+        raise InputError(f"{name}[{impossible.argmax()}] is {-absent}, which no point can meet")
+    return vector
+
+
+def as_matrix(name: str, value: Any, columns: int, reason: str) -> sparse.csr_array:
+    """Return a finite sparse matrix. None has no rows, and a flat vector is one row."""
+    if value is None:
+        return sparse.csr_array((0, columns))
+    if sparse.issparse(value):
+        if value.dtype.kind == "c":
+            raise InputError(f"{name} must hold real numbers, but holds complex numbers")
+        value = value.reshape(1, -1) if value.ndim == 1 else value
+    else:
+        value = as_floats(name, value)
+        value = np.atleast_2d(value) if value.size else np.zeros((0, columns))
+    if value.ndim != 2 or value.shape[1] != columns:
+        raise InputError(f"{name} has shape {value.shape}, but {reason}")
+    matrix = sparse.csr_array(value.astype(float), copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    bad = ~(abs(matrix.data) < INFINITY)
+    if bad.any():
+        entries, k = matrix.tocoo(), bad.argmax()
+        what = "NaN" if np.isnan(matrix.data[k]) else "infinite (1e20 or more in size)"
+        raise InputError(f"{name}[{entries.row[k]}, {entries.col[k]}] is {what}")
+    return matrix
+
+
+def row_sizes(matrix: sparse.csr_array) -> Array:
+    """Return the largest magnitude in each row."""
+    if 0 in matrix.shape:
+        return np.zeros(matrix.shape[0])
+    return abs(matrix).max(axis=1).toarray().ravel()
+
+
+def largest(values: Array) -> float:
+    """Return the largest magnitude in an array, or 0 if it is empty."""
+    return float(abs(values).max(initial=0.0))

@@ -1,0 +1,125 @@
+"""The problem as the user states it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from qifqipm import limits
+from qifqipm._typing import Array
+from qifqipm.errors import InputError
+from qifqipm.problem.arrays import as_finite_vector, as_limits, as_matrix
+from qifqipm.problem.convexity import convex_part
+
+
+class Problem:
+    """Minimise ½xᵀPx + qᵀx + constant subject to Gx ≤ h, Ax = b and lb ≤ x ≤ ub.
+
+    Parameters
+    ----------
+    P, q, G, h, A, b, lb, ub
+        As in qpsolvers: lists, arrays, sparse matrices or pandas objects, which are copied.
+        ``P=None`` gives a linear program. In `h`, `lb` and `ub`, None and ±1e20 mean no limit.
+    constant
+        Added to the objective.
+    maximize
+        Maximise a concave objective. The attributes `P`, `q` and `constant` then hold its
+        negative, and multipliers refer to that minimisation.
+    name, variable_names, inequality_names, equality_names
+        Labels for the problem, for x, and for the rows of `G` and of `A`.
+
+    Examples
+    --------
+    >>> Problem([[2, 0], [0, 2]], [-2, -6], G=[[1, 1]], h=[2], lb=[0, 0])
+    <Problem: 2 variables, 1 inequalities, 0 equalities>
+    """
+
+    def __init__(
+        self,
+        P: Any,
+        q: Any,
+        G: Any = None,
+        h: Any = None,
+        A: Any = None,
+        b: Any = None,
+        lb: Any = None,
+        ub: Any = None,
+        *,
+        constant: float = 0.0,
+        maximize: bool = False,
+        name: str = "",
+        variable_names: Sequence[str] | None = None,
+        inequality_names: Sequence[str] | None = None,
+        equality_names: Sequence[str] | None = None,
+    ) -> None:
+        if q is None:
+            raise InputError("q is required; pass zeros if the objective has no linear part")
+        sign = -1.0 if maximize else 1.0
+        self.q = sign * as_finite_vector("q", q)
+        n = self.n = self.q.size
+        if n == 0:
+            raise InputError("the problem has no variables")
+        width = f"q has {n} entries"
+        for pair, left, right in (("G and h", G, h), ("A and b", A, b)):
+            if (left is None) != (right is None):
+                raise InputError(f"{pair} must be given together")
+
+        self.G = as_matrix("G", G, n, width)
+        rows = self.G.shape[0]
+        self.h = as_limits("h", h, rows, f"G has {rows} rows", np.inf)
+        self.A = as_matrix("A", A, n, width)
+        rows = self.A.shape[0]
+        self.b = as_finite_vector("b", [] if b is None else b, rows, f"A has {rows} rows")
+        self.lb = as_limits("lb", lb, n, width, -np.inf)
+        self.ub = as_limits("ub", ub, n, width, np.inf)
+        self._check_size()
+
+        P = sparse.csr_array((n, n)) if P is None else as_matrix("P", P, n, width)
+        if P.shape != (n, n):
+            raise InputError(f"P has shape {P.shape}, but {width}")
+        self.P = convex_part(sign * P, maximize)
+        self.constant = sign * float(as_finite_vector("constant", constant, 1, "is a number")[0])
+        self.maximize = bool(maximize)
+
+        if variable_names is None and hasattr(q, "iloc") and q.ndim == 1:
+            variable_names = q.index
+        self.name = str(name)
+        self.variable_names = _names("variable_names", variable_names, n)
+        self.inequality_names = _names("inequality_names", inequality_names, len(self.h))
+        self.equality_names = _names("equality_names", equality_names, len(self.b))
+
+    def objective(self, x: Array) -> float:
+        """Return the objective at `x`, with its constant and in the user's sense."""
+        value = float(x @ (self.P @ x) / 2 + self.q @ x + self.constant)
+        return 0.0 - value if self.maximize else value
+
+    def unpack(self) -> tuple[Any, ...]:
+        """Return the minimisation's (P, q, G, h, A, b, lb, ub), in the form qpsolvers takes."""
+        inequalities = (sparse.csc_matrix(self.G), self.h) if len(self.h) else (None, None)
+        equalities = (sparse.csc_matrix(self.A), self.b) if len(self.b) else (None, None)
+        return sparse.csc_matrix(self.P), self.q, *inequalities, *equalities, self.lb, self.ub
+
+    def _check_size(self) -> None:
+        boxed = np.isfinite(self.lb) & np.isfinite(self.ub) & (self.lb != self.ub)
+        slacks = int(np.isfinite(self.h).sum() + boxed.sum())
+        for size, what in ((self.n + slacks, "variables"), (len(self.b) + slacks, "rows")):
+            if size > limits.VARIABLES:
+                raise InputError(
+                    f"the standard form would have {size:,} {what}, and the limit is "
+                    f"{limits.VARIABLES:,}; try a smaller model, or a classical solver such as "
+                    "Clarabel or HiGHS"
+                )
+
+    def __repr__(self) -> str:
+        title = f"Problem {self.name}" if self.name else "Problem"
+        rows = f"{len(self.h)} inequalities, {len(self.b)} equalities"
+        return f"<{title}: {self.n} variables, {rows}>"
+
+
+def _names(what: str, names: Sequence[str] | None, size: int) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if len(names) != size:
+        raise InputError(f"{what} has {len(names)} entries, but {size} are needed")
+    return tuple(map(str, names))

@@ -1,0 +1,46 @@
+"""Find a well-conditioned square block of a matrix, of the matrix's rank."""
+
+import numpy as np
+from scipy import linalg
+
+from qifqipm._typing import Array, Indices
+
+#: Below this, in a matrix with rows of unit length, a pivot is rounding error.
+_DEPENDENT = 1e-11
+
+
+def independent_block(matrix: Array) -> tuple[Indices, Indices]:
+    """Return rows and columns whose block is nonsingular and has the rank of `matrix`.
+
+    Columns with one entry, such as slacks, are taken first and from the left, so [I A_N] gives I.
+    Pivoted QR chooses among the rest.
+    """
+    nonzero = matrix != 0
+    peaks = abs(matrix).max(axis=1, initial=0.0)
+    pivots: dict[int, int] = {}
+    for column in np.flatnonzero(nonzero.sum(axis=0) == 1):
+        row = int(nonzero[:, column].argmax())
+        if abs(matrix[row, column]) >= 1e-3 * peaks[row]:
+            pivots.setdefault(row, int(column))
+
+    left = np.setdiff1d(np.flatnonzero(peaks), list(pivots))
+    if len(left):
+        used = np.flatnonzero(nonzero[left].any(axis=0))
+        rest = matrix[np.ix_(left, used)]
+        rest /= np.linalg.norm(rest, axis=1, keepdims=True)
+        R, order = linalg.qr(rest.T, mode="r", pivoting=True)
+        kept = order[: np.count_nonzero(abs(R.diagonal()) > _DEPENDENT)]
+        _, order = linalg.qr(rest[kept], mode="r", pivoting=True)
+        pivots.update(zip(left[kept], used[order], strict=False))
+    rows = np.array(sorted(pivots), dtype=np.intp)
+    return rows, np.array([pivots[row] for row in rows], dtype=np.intp)
+
+
+def product_sum(base: Array | float, left: Array, right: Array) -> Array:
+    """Return base + left @ right, with entries that cancel to rounding error set to zero.
+
+    Later steps rescale rows and columns, and would take such noise for data.
+    """
+    total = base + left @ right
+    total[abs(total) <= 1e-13 * (abs(base) + abs(left) @ abs(right))] = 0.0
+    return total

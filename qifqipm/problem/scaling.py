@@ -1,0 +1,44 @@
+"""Equilibration of rows and columns."""
+
+import numpy as np
+from scipy import sparse
+
+from qifqipm._typing import Array
+
+_PASSES = 8
+
+
+def equilibrate(matrix: Array | sparse.csr_array) -> tuple[Array, Array]:
+    """Return row and column factors that bring each row's and column's largest entry near one.
+
+    Geometric-mean passes come first, since they undo a change of units whatever it was, and
+    Ruiz's passes finish. Factors are powers of two, so scaling adds no rounding error. Empty
+    rows and columns keep the factor one.
+    """
+    entries = sparse.coo_array(matrix)
+    i, j, logs = entries.row, entries.col, np.log2(abs(entries.data))
+    rows, columns = np.zeros(matrix.shape[0]), np.zeros(matrix.shape[1])
+
+    for _ in range(_PASSES):
+        rows -= _mean(logs + rows[i] + columns[j], i, len(rows))
+        columns -= _mean(logs + rows[i] + columns[j], j, len(columns))
+    for _ in range(_PASSES):
+        scaled = logs + rows[i] + columns[j]
+        rows -= _max(scaled, i, len(rows)) / 2
+        columns -= _max(scaled, j, len(columns)) / 2
+    return np.exp2(rows.round()), np.exp2(columns.round())
+
+
+def power_of_two(size: float) -> float:
+    """Return the power of two nearest to `size`, or one if it is zero."""
+    return float(np.exp2(np.log2(size).round())) if size > 0 else 1.0
+
+
+def _mean(values: Array, groups: Array, size: int) -> Array:
+    return np.bincount(groups, values, size) / np.maximum(1, np.bincount(groups, minlength=size))
+
+
+def _max(values: Array, groups: Array, size: int) -> Array:
+    peaks = np.full(size, -np.inf)
+    np.maximum.at(peaks, groups, values)
+    return np.where(np.isfinite(peaks), peaks, 0.0)

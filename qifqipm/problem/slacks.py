@@ -1,0 +1,80 @@
+"""The first step to standard form: scale, shift the bounds to zero and add slacks."""
+
+import numpy as np
+from scipy import sparse
+
+from qifqipm._typing import Array
+from qifqipm.problem.arrays import largest
+from qifqipm.problem.problem import Problem
+from qifqipm.problem.scaling import equilibrate, power_of_two
+from qifqipm.problem.solution import Solution
+from qifqipm.problem.standard import Point, StandardForm
+
+
+class SlackForm:
+    """The user's problem as Ax = b, with every variable either non-negative or `free`.
+
+    The variables are the user's, without the fixed ones, then a slack for each finite
+    inequality, then a slack for each variable with two bounds. The rows are the equalities,
+    the inequalities and those second bounds.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._kept = np.flatnonzero(problem.lb != problem.ub)
+        self._limited = np.flatnonzero(np.isfinite(problem.h))
+        lb, ub = problem.lb[self._kept], problem.ub[self._kept]
+        self._boxed = np.flatnonzero(np.isfinite(lb) & np.isfinite(ub))
+
+        # Measure each variable from its bound nearer to zero, which loses the fewest digits.
+        flipped = abs(problem.ub) < abs(problem.lb)
+        origin = np.where(flipped, problem.ub, problem.lb)
+        self._origin = np.where(np.isfinite(origin), origin, 0.0)
+
+        rows = sparse.csr_array(sparse.vstack([problem.A, problem.G[self._limited]]))
+        rhs = np.concatenate([problem.b, problem.h[self._limited]])
+        terms = abs(rhs) + abs(rows) @ abs(self._origin)
+        rhs = rhs - rows @ self._origin
+        rhs[abs(rhs) <= 1e-14 * terms] = 0.0
+        rows, P = rows[:, self._kept], problem.P[self._kept][:, self._kept]
+        q = (problem.q + problem.P @ self._origin)[self._kept]
+
+        self._rows, columns = _scales(rows, P.diagonal())
+        self._columns = np.where(flipped[self._kept], -columns, columns)
+        self._cost = power_of_two(max(largest(q * columns), largest(P.diagonal() * columns**2)))
+
+        k, slacks = len(self._kept), len(self._limited) + len(self._boxed)
+        Q, c = np.zeros((k + slacks, k + slacks)), np.zeros(k + slacks)
+        Q[:k, :k] = P.toarray() * np.outer(self._columns / self._cost, self._columns)
+        c[:k] = q * self._columns / self._cost
+        A = np.zeros((len(problem.b) + slacks, k + slacks))
+        A[: len(rhs), :k] = rows.toarray() * np.outer(self._rows, self._columns)
+        A[len(rhs) + np.arange(len(self._boxed)), self._boxed] = 1.0
+        A[len(problem.b) + np.arange(slacks), k + np.arange(slacks)] = 1.0
+        b = np.concatenate([rhs * self._rows, ((ub - lb) / columns)[self._boxed]])
+
+        self.form = StandardForm(Q, c, A, b)
+        self.free = np.flatnonzero(np.isinf(lb) & np.isinf(ub))
+
+    def recover(self, point: Point) -> Solution:
+        """Map a point of `form` to the user's variables and multipliers."""
+        problem, k, m = self._problem, len(self._kept), len(self._problem.b)
+        x = self._origin.copy()
+        x[self._kept] += self._columns * point.x[:k]
+
+        bound, row, box = np.split(self._cost * point.s, [k, k + len(self._limited)])
+        y = -self._cost * self._rows[:m] * point.y[:m]
+        z = np.zeros(len(problem.h))
+        z[self._limited] = self._rows[m:] * row
+        bound[self._boxed] -= box
+        # A fixed variable's multiplier is whatever makes it stationary.
+        z_box = -(problem.P @ x + problem.q + problem.A.T @ y + problem.G.T @ z)
+        z_box[self._kept] = -bound / self._columns
+        return Solution(np.clip(x, problem.lb, problem.ub), y, z, z_box + 0.0)
+
+
+def _scales(rows: sparse.csr_array, curvature: Array) -> tuple[Array, Array]:
+    """Equilibrate the constraints together with √Pⱼⱼ, which scales like one more row."""
+    extra = sparse.csr_array(np.sqrt(abs(curvature))[None, :])
+    row_factors, column_factors = equilibrate(sparse.csr_array(sparse.vstack([rows, extra])))
+    return row_factors[:-1], column_factors

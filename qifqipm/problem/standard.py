@@ -1,0 +1,60 @@
+"""The paper's standard form, and a primal-dual point of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qifqipm._typing import Array
+from qifqipm.problem.arrays import largest
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """The paper's (x, y, s): an iterate, or a direction in which to move one."""
+
+    x: Array
+    y: Array
+    s: Array
+
+    @property
+    def mu(self) -> float:
+        return float(self.x @ self.s) / len(self.x)
+
+    @property
+    def centrality(self) -> float:
+        """‖XSe − μe‖/μ, which is at most θ in the neighbourhood N₂(θ)."""
+        return float(np.linalg.norm(self.x * self.s / self.mu - 1))
+
+    def moved(self, direction: "Point", step: float = 1.0) -> "Point":
+        return Point(
+            self.x + step * direction.x, self.y + step * direction.y, self.s + step * direction.s
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class StandardForm:
+    """Minimise cᵀx + ½xᵀQx subject to Ax = b and x ≥ 0 (Definition 1). All arrays are dense."""
+
+    Q: Array
+    c: Array
+    A: Array
+    b: Array
+
+    @property
+    def n(self) -> int:
+        return len(self.c)
+
+    @property
+    def m(self) -> int:
+        return len(self.b)
+
+    def residuals(self, point: Point) -> tuple[Array, Array]:
+        """Return r_p = b − Ax and r_d = c + Qx − Aᵀy − s."""
+        return self.b - self.A @ point.x, self.c + self.Q @ point.x - point.y @ self.A - point.s
+
+    def infeasibility(self, point: Point) -> float:
+        """Return the larger of r_p and r_d, each relative to the largest term in its equations."""
+        r_p, r_d = self.residuals(point)
+        primal = max(1.0, largest(self.b), largest(point.x))
+        dual = max(1.0, *map(largest, (self.c, self.Q @ point.x, point.y, point.s)))
+        return max(largest(r_p) / primal, largest(r_d) / dual)

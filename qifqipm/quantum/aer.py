@@ -1,0 +1,87 @@
+"""Run circuits on qiskit-aer."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit_aer import AerSimulator
+from qiskit_aer.library import SaveStatevector, SetStatevector
+
+from qifqipm import limits
+from qifqipm._typing import Array
+from qifqipm.clock import Clock
+from qifqipm.errors import NoDirection
+from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.native import NativeCompiler, Step
+from qifqipm.quantum.operations import Operation
+from qifqipm.quantum.tomography import draw
+
+#: Aer copies the matrix of every gate, so a long circuit runs in pieces of about this size.
+_PIECE_BYTES = 2**25
+
+
+class Aer:
+    """Simulates every gate of a circuit on Aer, and draws counts from the final state.
+
+    One multinomial draw has the distribution of that many measured shots, at none of their cost.
+    """
+
+    name = "aer"
+    max_qubits: float = limits.AER_QUBITS
+    max_degree = limits.AER_DEGREE
+    max_shots = limits.SHOTS
+
+    def __init__(
+        self, rng: np.random.Generator, clock: Clock, simulator: AerSimulator | None = None
+    ) -> None:
+        self._rng, self._clock = rng, clock
+        self._simulator = simulator or AerSimulator(
+            method="statevector", fusion_enable=False, enable_truncation=False
+        )
+
+    def amplitudes(self, experiment: Experiment) -> Array:
+        """Return the final state's amplitudes at `experiment.outcomes`."""
+        return self.state(experiment.operations(), experiment.num_qubits)[experiment.outcomes]
+
+    def counts(self, experiment: Experiment, shots: int) -> Array:
+        return draw(abs(self.amplitudes(experiment)) ** 2, shots, self._rng)
+
+    def state(self, ops: Iterable[Operation], num_qubits: int) -> Array:
+        """Return the state that `ops` make of |0⟩."""
+        template = QuantumCircuit(num_qubits)
+        state = None
+        for piece in _pieces(NativeCompiler(template).steps(ops), 2**num_qubits):
+            self._clock.check()
+            circuit = template.copy_empty_like()
+            if state is not None:
+                circuit.append(SetStatevector(state), circuit.qubits, copy=False)
+            for step in piece:
+                circuit._append(step.instruction)
+            circuit.append(SaveStatevector(num_qubits), circuit.qubits, copy=False)
+            state = self._run(circuit)
+        assert state is not None
+        return state
+
+    def _run(self, circuit: QuantumCircuit) -> Array:
+        result = self._simulator.run(circuit, shots=1).result()
+        if not result.success:
+            raise NoDirection(f"Aer failed: {result.status}")
+        state = np.asarray(result.data(0)["statevector"], complex)
+        norm = np.linalg.norm(state)
+        if not abs(norm - 1) < 1e-2:
+            raise NoDirection("Aer returned a vector that is not a quantum state")
+        return state / norm
+
+
+def _pieces(steps: Iterable[Step], amplitudes: int) -> Iterator[list[Step]]:
+    """Cut a circuit by the bytes copied, and by the work done, so the clock is read often."""
+    piece: list[Step] = []
+    size = 0
+    for step in steps:
+        piece.append(step)
+        size += step.size + amplitudes // 16
+        if size > _PIECE_BYTES:
+            yield piece
+            piece, size = [], 0
+    if piece or size == 0:
+        yield piece

@@ -1,0 +1,148 @@
+"""Block-encodings, with the LCU and product lemmas of Gilyén, Su, Low and Wiebe."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qifqipm._typing import Array
+from qifqipm.errors import InputError
+from qifqipm.quantum.operations import (
+    Box,
+    Operation,
+    conjugated,
+    equal_to,
+    minus_one,
+    qubits_for,
+    span,
+)
+from qifqipm.quantum.preparation import prepare
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+
+@dataclass(frozen=True, eq=False)
+class BlockEncoding:
+    """An (α, ancillas, error)-block-encoding: a unitary U with ‖B − α⟨0|U|0⟩‖ ≤ error.
+
+    The low `width` qubits index B, and the ancillas are above them, so B/α is the top-left
+    corner of U. Indices beyond `shape` never mix with those within it. ``a @ b`` is the product
+    lemma and ``2 * a - b`` the LCU lemma. No gate is built until a circuit is asked for.
+
+    Examples
+    --------
+    >>> from qifqipm.quantum import dilation
+    >>> a, b = dilation([[0, 3], [-1, 0]], "A"), dilation([[1, 0], [0, -2]], "B")
+    >>> c = a @ b + a
+    >>> c.name, round(c.alpha, 9), c.ancillas
+    ('AB + A', 9.0, 3)
+    >>> c.block().round(9) + 0
+    array([[ 0., -3.],
+           [-2.,  0.]])
+    """
+
+    name: str
+    shape: tuple[int, int]
+    alpha: float
+    width: int
+    ancillas: int
+    error: float
+    build: Callable[[], Iterable[Operation]] = field(repr=False)
+
+    __array_ufunc__ = None  # so that a NumPy number times an encoding comes to __rmul__
+
+    @property
+    def num_qubits(self) -> int:
+        return self.width + self.ancillas
+
+    @cached_property
+    def operations(self) -> tuple[Operation, ...]:
+        return tuple(self.build())
+
+    @property
+    def circuit(self) -> "QuantumCircuit":
+        """U in Qiskit's library gates."""
+        from qifqipm.quantum.lowering import library_circuit
+
+        return library_circuit(self.operations, {"index": self.width, "ancilla": self.ancillas})
+
+    def block(self) -> Array:
+        """Return α⟨0|U|0⟩, read column by column from the circuit by ``qiskit.quantum_info``."""
+        from qiskit.quantum_info import Statevector
+
+        circuit, (rows, columns) = self.circuit, self.shape
+        states = (Statevector.from_int(j, 2**self.num_qubits) for j in range(columns))
+        corner = np.column_stack([state.evolve(circuit).data[:rows] for state in states])
+        return self.alpha * np.real_if_close(corner, tol=1e5)
+
+    def box(self, first_ancilla: int | None = None) -> Box:
+        """Return U as one operation, with its ancillas from `first_ancilla` upwards."""
+        start = self.width if first_ancilla is None else first_ancilla
+        return Box((*span(0, self.width), *span(start, self.ancillas)), self.name, self.operations)
+
+    def named(self, name: str) -> "BlockEncoding":
+        return replace(self, name=name, build=lambda: self.operations)
+
+    def __matmul__(self, other: "BlockEncoding") -> "BlockEncoding":
+        """The product lemma (Lemma 53): α multiplies, and each factor has its own ancillas."""
+        if self.shape[1] != other.shape[0]:
+            raise InputError(f"cannot multiply the shapes {self.shape} and {other.shape}")
+        width = max(self.width, other.width)
+        return BlockEncoding(
+            "".join(f"({part.name})" if " " in part.name else part.name for part in (self, other)),
+            (self.shape[0], other.shape[1]),
+            self.alpha * other.alpha,
+            width,
+            self.ancillas + other.ancillas,
+            self.alpha * other.error + other.alpha * self.error,
+            lambda: [other.box(width), self.box(width + other.ancillas)],
+        )
+
+    def __mul__(self, weight: float) -> "BlockEncoding":
+        """A weight changes α, and a negative one the sign of U."""
+        return replace(
+            self,
+            name={1: "", -1: "−"}.get(weight, f"{weight:.3g}·") + self.name,  # type: ignore[call-overload]
+            alpha=abs(weight) * self.alpha,
+            error=abs(weight) * self.error,
+            build=lambda: [self.box(), minus_one()] if weight < 0 else self.operations,
+        )
+
+    __rmul__ = __mul__
+
+    def __add__(self, other: "BlockEncoding") -> "BlockEncoding":
+        return linear_combination([self, other])
+
+    def __neg__(self) -> "BlockEncoding":
+        return -1 * self
+
+    def __sub__(self, other: "BlockEncoding") -> "BlockEncoding":
+        return self + -other
+
+
+def linear_combination(terms: Sequence[BlockEncoding]) -> BlockEncoding:
+    """The LCU lemma (Lemma 52): α adds, and the terms share their ancillas.
+
+    A selector register is prepared with amplitudes √(αⱼ/α), picks a term, and is unprepared.
+    """
+    if len({term.shape for term in terms}) != 1:
+        raise InputError(f"cannot add the shapes {[term.shape for term in terms]}")
+    name = " + ".join(term.name for term in terms)
+    terms = [term for term in terms if term.alpha > 0] or terms[:1]
+    if len(terms) == 1:
+        return terms[0].named(name)
+    width, shared = max(term.width for term in terms), max(term.ancillas for term in terms)
+    selector = span(width + shared, qubits_for(len(terms)))
+    alphas = np.array([term.alpha for term in terms])
+
+    def build() -> Iterable[Operation]:
+        select = [term.box(width).controlled(equal_to(selector, j)) for j, term in enumerate(terms)]
+        return conjugated([prepare(np.sqrt(alphas), selector, "PREP")], select)
+
+    error = sum(term.error for term in terms)
+    return BlockEncoding(
+        name, terms[0].shape, float(alphas.sum()), width, shared + len(selector), error, build
+    )

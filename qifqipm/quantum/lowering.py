@@ -1,0 +1,62 @@
+"""Operations as Qiskit's library gates, for checks, drawings, exports and transpilation."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from qiskit import QuantumCircuit, QuantumRegister
+from qiskit.circuit import Gate
+from qiskit.circuit.library import (
+    DiagonalGate,
+    GlobalPhaseGate,
+    RYGate,
+    UCRYGate,
+    UnitaryGate,
+    XGate,
+)
+from scipy.linalg import block_diag
+
+from qifqipm._typing import Array
+from qifqipm.quantum.operations import Dense, Diagonal, Flip, Operation, Rotation, flattened
+
+
+def empty_circuit(registers: Mapping[str, int]) -> QuantumCircuit:
+    return QuantumCircuit(*(QuantumRegister(n, name) for name, n in registers.items() if n))
+
+
+def library_circuit(ops: Iterable[Operation], registers: Mapping[str, int]) -> QuantumCircuit:
+    circuit = empty_circuit(registers)
+    for op in flattened(ops):
+        circuit.append(*library_gate(op), copy=False)
+    return circuit
+
+
+def library_gate(op: Operation) -> tuple[Gate, tuple[int, ...]]:
+    """Return the gate of an operation that is not a box, and the qubits to put it on."""
+    match op:
+        case Flip():
+            count, qubits = len(op.controls), (*op.qubits[1:], op.qubits[0])
+            gate = XGate().control(count, ctrl_state=control_value(op)) if count else XGate()
+            return gate, qubits
+        case Rotation():
+            angles = selected(op, op.angles, 0.0).tolist()
+            return (UCRYGate(angles) if len(angles) > 1 else RYGate(angles[0])), op.qubits
+        case Diagonal() if not op.qubits:
+            return GlobalPhaseGate(op.angles[0]), ()
+        case Diagonal():
+            return DiagonalGate(np.exp(1j * selected(op, op.angles, 0.0)).tolist()), op.qubits
+        case Dense():
+            blocks = selected(op, op.blocks, np.eye(op.blocks.shape[1]))
+            return UnitaryGate(block_diag(*blocks), check_input=False), op.qubits
+    raise TypeError(f"no gate for {type(op).__name__}")
+
+
+def control_value(op: Operation) -> int:
+    return sum(value << bit for bit, (_, value) in enumerate(op.controls))
+
+
+def selected(op: Operation, table: Array, idle: Array | float) -> Array:
+    """Make the controls of `op` more selectors of its `table`, choosing `idle` where they fail."""
+    full = np.empty((2 ** len(op.controls), *table.shape), table.dtype)
+    full[:] = idle
+    full[control_value(op)] = table
+    return full.reshape(-1, *table.shape[1:])

@@ -1,0 +1,162 @@
+"""The four operations that all circuits here are made of, and a named box of them.
+
+They are plain values with no Qiskit in them. Each stays one operation however many controls it
+gains, which is what keeps nested LCUs cheap. Qubit 0 is the least significant bit, as in Qiskit.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from qifqipm._typing import Array
+
+Qubits = tuple[int, ...]
+#: Pairs of a qubit and the value, 0 or 1, that it must have.
+Controls = tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """Acts on `targets` when its `controls` hold.
+
+    The operations marked `frame` in a sequence multiply to the identity, as U and U† do in
+    U·W·U†. Controlling the sequence therefore leaves them uncontrolled.
+    """
+
+    targets: Qubits
+    _: KW_ONLY
+    controls: Controls = ()
+    frame: bool = False
+
+    @property
+    def qubits(self) -> Qubits:
+        return (*self.targets, *(qubit for qubit, _ in self.controls))
+
+    def inverse(self) -> Self:
+        raise NotImplementedError
+
+    def controlled(self, controls: Controls) -> Self:
+        return self if self.frame else replace(self, controls=self.controls + controls)
+
+    def as_frame(self) -> Self:
+        return replace(self, frame=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Flip(Operation):
+    """X on one target."""
+
+    def inverse(self) -> Self:
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Rotation(Operation):
+    """RY(angles[j]) on the first target, where j is the value of the other targets."""
+
+    angles: Array
+
+    def inverse(self) -> Self:
+        return replace(self, angles=-self.angles)
+
+
+@dataclass(frozen=True, eq=False)
+class Diagonal(Operation):
+    """The phase exp(i·angles[j]), where j is the value of the targets. There may be none."""
+
+    angles: Array
+
+    def inverse(self) -> Self:
+        return replace(self, angles=-self.angles)
+
+
+@dataclass(frozen=True, eq=False)
+class Dense(Operation):
+    """The unitary blocks[j] on the first targets, where j is the value of the other targets."""
+
+    blocks: Array
+
+    def inverse(self) -> Self:
+        return replace(self, blocks=self.blocks.conj().transpose(0, 2, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Box(Operation):
+    """A named sequence, whose qubit i is targets[i]."""
+
+    label: str
+    body: tuple[Operation, ...]
+
+    def inverse(self) -> Self:
+        return self._inverse
+
+    @cached_property
+    def _inverse(self) -> Self:
+        label = self.label[:-1] if self.label.endswith("†") else self.label + "†"
+        return replace(self, label=label, body=inverted(self.body))
+
+    def opened(self) -> Iterator[Operation]:
+        """Yield the body on the outer qubits, under this box's controls."""
+        for op in self.body:
+            targets = tuple(self.targets[qubit] for qubit in op.targets)
+            controls = tuple((self.targets[qubit], value) for qubit, value in op.controls)
+            yield replace(op, targets=targets, controls=controls).controlled(self.controls)
+
+
+def inverted(ops: Iterable[Operation]) -> tuple[Operation, ...]:
+    return tuple(op.inverse() for op in reversed(tuple(ops)))
+
+
+def conjugated(outer: Iterable[Operation], inner: Iterable[Operation]) -> tuple[Operation, ...]:
+    """Return `outer`, then `inner`, then `outer` undone."""
+    frames = tuple(op.as_frame() for op in outer)
+    return (*frames, *inner, *inverted(frames))
+
+
+def flattened(ops: Iterable[Operation]) -> Iterator[Operation]:
+    """Yield the operations with every box opened."""
+    for op in ops:
+        if isinstance(op, Box):
+            yield from flattened(op.opened())
+        else:
+            yield op
+
+
+def equal_to(qubits: Iterable[int], value: int = 0) -> Controls:
+    """Return the controls that hold when the register `qubits` has `value`."""
+    return tuple((qubit, value >> bit & 1) for bit, qubit in enumerate(qubits))
+
+
+def plus(qubit: int) -> Rotation:
+    """Take |0⟩ to |+⟩."""
+    return Rotation((qubit,), np.array([np.pi / 2]))
+
+
+def minus_one() -> Diagonal:
+    """The global phase −1, which matters once it is controlled."""
+    return Diagonal((), np.array([np.pi]))
+
+
+def reflection(zeros: Qubits, label: str) -> Box:
+    """I − 2|0⟩⟨0| on the qubits `zeros`."""
+    flip = Flip((0,), controls=equal_to(range(1, len(zeros))))
+    return Box(zeros, label, conjugated([plus(0).inverse()], [flip]) if zeros else (minus_one(),))
+
+
+def span(start: int, count: int) -> Qubits:
+    return tuple(range(start, start + count))
+
+
+def qubits_for(size: int) -> int:
+    """Return the width of a register that holds `size` values, at least one qubit."""
+    return max(1, (size - 1).bit_length())
+
+
+def padded(array: Array, *shape: int) -> Array:
+    """Return `array` in the top-left corner of zeros."""
+    full = np.zeros(shape)
+    full[tuple(slice(length) for length in array.shape)] = array
+    return full

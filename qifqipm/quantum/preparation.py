@@ -1,0 +1,22 @@
+"""Real states from a binary tree of rotations, which stands in for the paper's QRAM."""
+
+import numpy as np
+
+from qifqipm._typing import Array
+from qifqipm.quantum.operations import Box, Qubits, Rotation, padded, span
+
+
+def prepare(vectors: Array, targets: Qubits, label: str, selectors: Qubits = ()) -> Box:
+    """Take |0⟩ on `targets` to the normalised vectors[j], where j is the value of `selectors`.
+
+    Signs are kept. A missing or zero vector leaves |0⟩.
+    """
+    k, count = len(targets), 2 ** len(selectors)
+    level = padded(np.atleast_2d(vectors), count, 2**k)
+    rotations = []
+    for qubit in range(k):
+        low, high = level[:, 0::2], level[:, 1::2]
+        angles = 2 * np.arctan2(high + 0.0, low + 0.0)  # + 0.0, since atan2(0, −0) = π
+        rotations.append(Rotation(span(qubit, k - qubit + len(selectors)), angles.ravel()))
+        level = np.hypot(low, high)
+    return Box((*targets, *selectors), label, tuple(reversed(rotations)))

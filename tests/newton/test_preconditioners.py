@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+from qifqipm.clock import Clock
+from qifqipm.ipm.start import CentredStart, Radius
+from qifqipm.newton.basis import Basis
+from qifqipm.newton.preconditioner import Unpreconditioned
+from qifqipm.newton.subspace import Subspace
+from qifqipm.newton.tableau import Tableau
+from qifqipm.problem.standard import Point, StandardForm
+
+
+def instance(n=12, m=5, spread=3):
+    rng = np.random.default_rng(0)
+    B = rng.normal(size=(4, n))
+    form = StandardForm(B.T @ B, rng.normal(size=n), rng.normal(size=(m, n)), rng.normal(size=m))
+    x = 10 ** rng.uniform(-spread, spread, n)
+    return form, Point(x, np.zeros(m), rng.uniform(0.5, 2, n) / x)
+
+
+@pytest.mark.parametrize("kind", [Unpreconditioned, Basis, Tableau])
+def test_any_z_lifts_to_a_feasible_direction(kind):
+    form, point = instance()
+    scaled = kind(Subspace(form), Clock()).scale(point)
+    z = np.random.default_rng(1).normal(size=form.n)
+    d = scaled.lift(z)
+    size = max(abs(d.x).max(), abs(d.s).max())
+    assert abs(form.A @ d.x).max() < 1e-12 * size
+    assert abs(form.A.T @ d.y + d.s - form.Q @ d.x).max() < 1e-12 * size
+    expected = scaled.weights * (scaled.system.matrix @ z)
+    np.testing.assert_allclose(point.s * d.x + point.x * d.s, expected, rtol=1e-7)
+
+
+def test_the_tableau_has_sigma_min_one_and_bounded_entries():
+    form, point = instance(spread=6)
+    tableau = Tableau(Subspace(form), Clock())
+    system = tableau.scale(point).system
+    assert tableau.pivots > 0
+    assert np.linalg.svd(system.matrix)[1][-1] >= 1 - 1e-9
+    assert abs(system.Q).max() <= 2.5
+
+
+def test_the_start_is_feasible_and_exactly_central():
+    form, _ = instance()
+    start = CentredStart(form, Radius.guess(form))
+    assert start.form.infeasibility(start.point) < 1e-14
+    assert start.point.centrality < 1e-14

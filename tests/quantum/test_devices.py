@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+
+from qifqipm.clock import Clock
+from qifqipm.quantum import aer
+from qifqipm.quantum.aer import Aer
+from qifqipm.quantum.emulator import Emulator
+from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.solver import QuantumSolver
+from qifqipm.quantum.tomography import interference_tomography
+from tests.support import random_system, unit_vector
+
+
+def devices(seed=0):
+    return [kind(np.random.default_rng(seed), Clock()) for kind in (Aer, Emulator)]
+
+
+def experiment(n, m, sigma_min=1.0, **settings):
+    system = random_system(n, m)
+    system.sigma_min = sigma_min
+    inversion = QuantumSolver(devices()[1], **settings).inversion(system, 0.1)
+    return Experiment(inversion, unit_vector(n, 1), unit_vector(n, 2))
+
+
+@pytest.mark.parametrize(
+    ("n", "m", "sigma_min"), [(1, None, 1), (3, None, 0.02), (4, 2, 1), (5, 2, 0.2), (11, 4, 3)]
+)
+def test_aer_and_the_emulator_have_the_same_amplitudes(n, m, sigma_min):
+    job = experiment(n, m, sigma_min)
+    on_aer, emulated = (device.amplitudes(job) for device in devices())
+    np.testing.assert_allclose(on_aer, emulated, rtol=0, atol=1e-9)
+
+
+def test_a_circuit_in_pieces_gives_the_same_state(monkeypatch):
+    job, (device, _) = experiment(5, 2), devices()
+    whole = device.amplitudes(job)
+    monkeypatch.setattr(aer, "_PIECE_BYTES", 50_000)
+    np.testing.assert_allclose(device.amplitudes(job), whole, rtol=0, atol=1e-12)
+
+
+def test_tomography_error_falls_as_the_root_of_the_shots():
+    job, (_, device) = experiment(6, None), devices()
+    truth = device.amplitudes(job).sum(axis=0)
+
+    def measure(reference, shots):
+        return device.counts(Experiment(job.inversion, job.rhs, reference), shots)
+
+    shots = 10 ** np.arange(3, 9)
+    errors = [
+        np.mean([np.sum((interference_tomography(measure, 6, N) - truth) ** 2) for _ in range(60)])
+        for N in shots
+    ]
+    slope = np.polyfit(np.log(shots), np.log(errors) / 2, 1)[0]
+    assert slope == pytest.approx(-0.5, abs=0.02)
+
+
+@pytest.mark.parametrize("factor", [1.0, -1.0, 1e6])
+def test_sign_and_length_come_from_aer_counts(factor):
+    system = random_system(3, None)
+    system.sigma_min = np.linalg.svd(system.matrix)[1][-1]
+    r = factor * unit_vector(3)
+    z = QuantumSolver(devices()[0]).solve(system, r, 0.002).z
+    exact = np.linalg.solve(system.matrix, r)
+    assert np.linalg.norm(z - exact) < 0.01 * np.linalg.norm(exact)

@@ -1,0 +1,71 @@
+"""Problems, independent answers and the public data, for all tests."""
+
+import csv
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+import qpsolvers
+
+from qifqipm.newton.system import LinearSystem
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+DATA = Path(os.environ.get("QIFQIPM_DATA", ROOT.parent / "shared" / "data"))
+
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="no public test data; set QIFQIPM_DATA")
+
+#: Published or derived by hand; see each file's first lines.
+OPTIMA = {"hs21.qps": -99.96, "hs35.lp": 1 / 9, "hs76.lp": -103 / 22, "bakery.mps": 245.0}
+
+
+def public_set(folder):
+    """Return the rows of a folder's expected.csv as test parameters."""
+    table = DATA / folder / "expected.csv"
+    if not table.exists():
+        return [pytest.param(None, marks=needs_data)]
+    rows = csv.DictReader(table.read_text().splitlines())
+    return [
+        pytest.param(row | {"path": DATA / folder / row["file"]}, id=row["file"]) for row in rows
+    ]
+
+
+def close(value):
+    """An objective is right within 1e-6·max(1, |objective|)."""
+    return pytest.approx(float(value), rel=1e-6, abs=1e-6)
+
+
+def as_qpsolvers(problem):
+    return qpsolvers.Problem(*problem.unpack())
+
+
+def clarabel(problem):
+    tight = dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], 1e-10)
+    return qpsolvers.solve_problem(as_qpsolvers(problem), solver="clarabel", **tight)
+
+
+def random_system(n, m, seed=0):
+    """A system with no structure at all: Q is not even symmetric. m=None gives V = I and no A."""
+    rng = np.random.default_rng(seed)
+    x, s = rng.uniform(0.5, 2, (2, n))
+    if m is None:
+        return LinearSystem(None, None, rng.normal(size=(n, n)), x, s)
+    V, A, Q = (rng.normal(size=shape) for shape in ((n, n - m), (m, n), (n, n)))
+    return LinearSystem(V, A, Q, x, s)
+
+
+def unit_vector(n, seed=0):
+    vector = np.random.default_rng(seed).normal(size=n)
+    return vector / np.linalg.norm(vector)
+
+
+def rough_solver(error, seed=0):
+    """An exact solve of a right-hand side that is off by `error` of its length."""
+    rng = np.random.default_rng(seed)
+
+    def rough(M, r):
+        noise = rng.normal(size=len(r))
+        return np.linalg.solve(M, r + error * np.linalg.norm(r) * noise / np.linalg.norm(noise))
+
+    return rough
