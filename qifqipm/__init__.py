@@ -7,6 +7,7 @@ from qifqipm.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     from qifqipm.formats.read import read
+    from qifqipm.ipm.circuit import newton_circuit
     from qifqipm.ipm.linear import solve_linear
     from qifqipm.ipm.result import Result, Status
     from qifqipm.ipm.solve import solve
@@ -19,6 +20,7 @@ __all__ = [
     "Problem",
     "Result",
     "Status",
+    "newton_circuit",
     "read",
     "solve",
     "solve_linear",
@@ -29,6 +31,7 @@ _HOMES = {
     "Problem": "problem.problem",
     "Result": "ipm.result",
     "Status": "ipm.result",
+    "newton_circuit": "ipm.circuit",
     "read": "formats.read",
     "solve": "ipm.solve",
     "solve_linear": "ipm.linear",

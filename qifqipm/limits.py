@@ -15,6 +15,7 @@ AER_VARIABLES = 1024
 AER_QUBITS = 22
 AER_DEGREE = 10_000
 EMULATOR_DEGREE = 10**9
+CHEBYSHEV_DEGREE = 10**6
 
 #: Shots of one circuit. Counts are 64-bit integers.
 SHOTS = 10**18

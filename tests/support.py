@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 import qpsolvers
 
+from qifqipm.clock import Clock
 from qifqipm.newton.system import LinearSystem
+from qifqipm.quantum.aer import Aer
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
@@ -69,3 +71,7 @@ def rough_solver(error, seed=0):
         return np.linalg.solve(M, r + error * np.linalg.norm(r) * noise / np.linalg.norm(noise))
 
     return rough
+
+
+def block_on_aer(encoding):
+    return Aer(np.random.default_rng(0), Clock()).block(encoding)

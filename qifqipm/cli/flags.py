@@ -14,11 +14,19 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "method": {"choices": CHOICES["method"], "help": "the step rule"},
     "precondition": {"choices": CHOICES["precondition"], "help": "none is the paper's system"},
     "encoding": {"choices": CHOICES["encoding"], "help": "the leaves of M1 to M4"},
+    "qlsa": {"choices": CHOICES["qlsa"], "help": "the quantum linear solver"},
+    "theta": {"type": float, "help": "short-step's neighbourhood (default 0.1)"},
+    "beta": {"type": float, "help": "short-step's reduction of mu (default theta)"},
+    "delta": {"type": float, "help": "relative residual allowed in a Newton system"},
     "tol": {"type": float, "metavar": "T", "help": "relative tolerance (default 1e-8)"},
     "max_iter": {"type": int, "metavar": "N", "help": "stop after N iterations"},
     "time_limit": {"type": float, "metavar": "S", "help": "stop after S seconds"},
     "seed": {"type": int, "metavar": "N", "help": "seed of the measurements"},
 }
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a .qps, .mps or .lp file, gzipped or not")
 
 
 def add_solve_flags(parser: argparse.ArgumentParser) -> None:

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from qifqipm import __version__
-from qifqipm.cli import solve
+from qifqipm.cli import circuit, solve
 from qifqipm.errors import InputError
+from qifqipm.extras import MissingExtra
 
-_COMMANDS = {"solve": solve}
+_COMMANDS = {"solve": solve, "circuit": circuit}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -42,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             parsed = parser.parse_args(arguments)
             status = parsed.run(parsed)
         sys.stdout.flush()
-    except InputError as error:
+    except (InputError, MissingExtra) as error:
         _say("error", error)
         return 2
     except KeyboardInterrupt:

@@ -3,14 +3,14 @@
 import argparse
 
 import qifqipm
-from qifqipm.cli.flags import add_output_flags, add_solve_flags, solve_options
+from qifqipm.cli.flags import add_model, add_output_flags, add_solve_flags, solve_options
 from qifqipm.cli.output import check_output, report
 
 HELP = "solve a QPS, MPS or LP file"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a .qps, .mps or .lp file, gzipped or not")
+    add_model(parser)
     add_output_flags(parser)
     add_solve_flags(parser)
 

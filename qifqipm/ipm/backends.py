@@ -28,7 +28,7 @@ def linear_solver(options: Options, n: int, clock: Clock) -> LinearSolver:
                 f"solver, not {backend!r}"
             )
         return UserSolver(backend)
-    return QuantumSolver(_device(options, n, clock))
+    return QuantumSolver(_device(options, n, clock), options.encoding, options.qlsa)
 
 
 def _device(options: Options, n: int, clock: Clock) -> Device:

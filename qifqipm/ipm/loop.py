@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from qifqipm.ipm.paths import Path, centred_paths
+from qifqipm.ipm.paths import Path, given_path, reduced_paths
 from qifqipm.ipm.result import Iteration
 from qifqipm.ipm.run import Run
 from qifqipm.problem.problem import Problem
@@ -27,7 +27,6 @@ class Search:
         self.best: tuple[Solution, Residuals] | None = None
         self.found = False
         self.attempts = 0
-        self.reduction = Reduction(problem)
         self._paths = self._all_paths()
 
     def attempt(self) -> bool:
@@ -43,11 +42,15 @@ class Search:
             pass
 
     def _all_paths(self) -> Iterator[Path]:
-        if self.reduction.form.n:
-            yield from centred_paths(self.reduction, self._run)
+        if self._run.options.start is not None:
+            yield given_path(self.problem, self._run)
+            return
+        reduction = Reduction(self.problem)
+        if reduction.form.n:
+            yield from reduced_paths(reduction, self._run)
         else:
             nothing = np.zeros(0)
-            self._judge(self.reduction.recover(Point(nothing, nothing, nothing)))
+            self._judge(reduction.recover(Point(nothing, nothing, nothing)))
 
     def _follow(self, path: Path) -> None:
         self._judge(path.recover(path.point))
@@ -96,4 +99,4 @@ class Search:
             hardware_queries=effort.cost.hardware_queries,
             x=tuple(solution.x.tolist()) if self.problem.n == 2 else None,
         )
-        self._run.record(iteration, point, path.form)
+        self._run.record(iteration, point, path.form, effort.experiment)

@@ -14,9 +14,10 @@ BACKENDS = ("auto", "aer", "emulator", "direct", "krylov")
 
 #: The values of the options that are chosen by name, with the default first.
 CHOICES = {
-    "method": ("long-step",),
+    "method": ("long-step", "short-step", "infeasible"),
     "precondition": ("auto", "none", "basis", "tableau"),
-    "encoding": ("dilation",),
+    "encoding": ("dilation", "frobenius"),
+    "qlsa": ("qsvt", "chebyshev"),
 }
 
 
@@ -28,7 +29,12 @@ class Options:
     method: str = "long-step"
     precondition: str = "auto"
     encoding: str = "dilation"
+    qlsa: str = "qsvt"
     tol: float = 1e-8
+    start: Any = None
+    theta: float | None = None
+    beta: float | None = None
+    delta: float | None = None
     max_iter: int | None = None
     time_limit: float | None = None
     seed: int = field(default_factory=lambda: secrets.randbits(32))
@@ -51,7 +57,12 @@ class Options:
             value = getattr(self, name)
             if not isinstance(value, str) or value not in choices:
                 raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-        self._require("tol", numbers.Real, lambda v: 0 < v < 1, "a number between 0 and 1")
+        for name in ("tol", "theta", "beta", "delta"):
+            self._require(name, numbers.Real, lambda v: 0 < v < 1, "a number between 0 and 1")
+        if self.method != "short-step" and (self.theta or self.beta):
+            raise InputError("theta and beta belong to the short-step method")
+        if self.method == "infeasible" and self.precondition in ("basis", "tableau"):
+            raise InputError("the infeasible method takes precondition auto or none")
         self._require("time_limit", numbers.Real, lambda v: 0 <= v <= math.inf, "0 or more seconds")
         for name in ("max_iter", "seed"):
             self._require(name, numbers.Integral, lambda v: v >= 0, "a whole number, 0 or more")

@@ -3,16 +3,22 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
+from qifqipm.errors import InputError
 from qifqipm.ipm.run import Run
-from qifqipm.ipm.start import CentredStart, Radius
+from qifqipm.ipm.short_step import ShortStep
+from qifqipm.ipm.start import CentredStart, Radius, given_start
 from qifqipm.ipm.steps import Directions, LongStep, StepRule
 from qifqipm.newton.directions import FeasibleDirections
+from qifqipm.newton.full import InfeasibleDirections
+from qifqipm.problem.problem import Problem
 from qifqipm.problem.reduction import Reduction
 from qifqipm.problem.solution import Solution
 from qifqipm.problem.standard import Point, StandardForm
 from qifqipm.quantum.solver import QuantumSolver
 
-_GROWTH, _ATTEMPTS = 1e3, 7
+_GROWTH, _ATTEMPTS = 1e3, 6
 
 
 @dataclass(eq=False)
@@ -27,32 +33,64 @@ class Path:
     astray: Callable[[Point], bool] = lambda point: False
 
 
-def centred_paths(reduction: Reduction, run: Run) -> Iterator[Path]:
+def given_path(problem: Problem, run: Run) -> Path:
+    """Follow the user's own standard form from the user's start, with no scaling or presolve."""
+    form = StandardForm.of(problem)
+    point = given_start(form, run.options.start, feasible=run.options.method != "infeasible")
+    rule = _rule(form, run)
+    if isinstance(rule, ShortStep) and point.centrality > rule.theta:
+        raise InputError(
+            f"start is not in N₂(θ): ‖XSe − μe‖/μ = {point.centrality:.3g}, but θ = {rule.theta:g}"
+        )
+    return Path(
+        form, point, _directions(form, run), rule, lambda p: Solution(p.x, -p.y, np.zeros(0), -p.s)
+    )
+
+
+def reduced_paths(reduction: Reduction, run: Run) -> Iterator[Path]:
     """Yield a path from the centred start, and one from a larger ρ whenever that is too small."""
-    radius = Radius.guess(reduction.form)
-    for _ in range(_ATTEMPTS):
-        start = CentredStart(reduction.form, radius)
-        path = _path_from(start, reduction, run)
+    form, radius = reduction.form, Radius.guess(reduction.form)
+    if run.options.method == "infeasible":
+        ones = np.ones(form.n)
+        point = Point(radius.primal * ones, np.zeros(form.m), radius.dual * ones)
+        yield Path(form, point, _directions(form, run), _rule(form, run), reduction.recover)
+        return
+    for attempt in range(_ATTEMPTS):
+        start = CentredStart(form, radius)
+        path = _centred_path(start, reduction, run)
         yield path
         primal, dual = start.too_small(path.point)
         if not (primal or dual):
             return
-        radius = radius.grown(reduction.form, _GROWTH**primal, _GROWTH**dual)
+        if attempt:  # one radius that is too small can make the other look so
+            primal = dual = True
+        radius = radius.grown(form, _GROWTH**primal, _GROWTH**dual)
 
 
-def _path_from(start: CentredStart, reduction: Reduction, run: Run) -> Path:
+def _centred_path(start: CentredStart, reduction: Reduction, run: Run) -> Path:
     return Path(
         start.form,
         start.point,
         _directions(start.form, run),
-        LongStep(),
+        _rule(start.form, run),
         lambda point: reduction.recover(start.original(point)),
         lambda point: any(start.too_small(point)),
     )
 
 
+def _rule(form: StandardForm, run: Run) -> StepRule:
+    options = run.options
+    if options.method == "short-step":
+        return ShortStep.checked(form.n, options.theta, options.beta, options.delta)
+    return LongStep(options.delta)
+
+
 def _directions(form: StandardForm, run: Run) -> Directions:
-    refinement, precondition = run.refinement(form.n), run.options.precondition
+    precondition = run.options.precondition
+    if run.options.method == "infeasible":
+        refinement = run.refinement(2 * form.n + form.m)
+        return InfeasibleDirections(form, refinement, scaled=precondition != "none")
+    refinement = run.refinement(form.n)
     if precondition == "auto" and not isinstance(refinement.solver, QuantumSolver):
         precondition = "tableau"  # there is no degree to watch
     return FeasibleDirections(form, refinement, precondition)

@@ -10,8 +10,9 @@ from qifqipm.ipm.result import Iteration, Status
 from qifqipm.newton.protocol import Cost
 from qifqipm.newton.refinement import Effort, Refinement
 from qifqipm.problem.standard import Point, StandardForm
+from qifqipm.quantum.experiment import Experiment
 
-_MAX_ITER = 1000
+_MAX_ITER = {"long-step": 1000, "infeasible": 1000, "short-step": 10**6}
 
 
 class Stop(Exception):
@@ -24,10 +25,15 @@ class Stop(Exception):
 
 @dataclass(frozen=True)
 class Progress(Iteration):
-    """What a callback is given: the `Iteration`, with the iterate and its standard form."""
+    """What a callback is given: the `Iteration`, and the objects behind it.
+
+    `point` is the new iterate of the standard `form`, and `experiment` the iteration's first
+    circuit, if it had one.
+    """
 
     point: Point
     form: StandardForm
+    experiment: Experiment | None
 
 
 class Run:
@@ -57,7 +63,8 @@ class Run:
         return self._spent + self._refinement.effort.cost if self._refinement else self._spent
 
     def check_limits(self) -> None:
-        limit = _MAX_ITER if self.options.max_iter is None else self.options.max_iter
+        limit = self.options.max_iter
+        limit = _MAX_ITER[self.options.method] if limit is None else limit
         if len(self.history) >= limit:
             raise Stop(Status.ITERATION_LIMIT, f"stopped after {limit:,} iterations")
         self.clock.check()
@@ -69,11 +76,13 @@ class Run:
         self._spent += effort.cost
         return effort
 
-    def record(self, iteration: Iteration, point: Point, form: StandardForm) -> None:
+    def record(
+        self, iteration: Iteration, point: Point, form: StandardForm, experiment: Experiment | None
+    ) -> None:
         self.history.append(iteration)
         if self._report:
             self._report(iteration, self.backend)
         if self.options.callback:
             values = (getattr(iteration, item.name) for item in fields(Iteration))
-            if self.options.callback(Progress(*values, point, form)) is True:  # type: ignore[call-arg]
+            if self.options.callback(Progress(*values, point, form, experiment)) is True:  # type: ignore[call-arg]
                 raise Stop(Status.INTERRUPTED, "stopped by the callback")

@@ -1,10 +1,12 @@
 """A start exactly on the central path, which the paper assumes and does not give."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from qifqipm.problem.arrays import largest
+from qifqipm.errors import InputError
+from qifqipm.problem.arrays import as_finite_vector, largest
 from qifqipm.problem.standard import Point, StandardForm
 
 
@@ -61,3 +63,22 @@ class CentredStart:
         An artificial part vanishes with μ as long as its complementary partner stays large.
         """
         return point.x[-1] < 1e-2 * self.radius.primal, point.s[-2] < 1e-2 * self.radius.dual
+
+
+def given_start(form: StandardForm, start: Any, feasible: bool) -> Point:
+    """Check a user's (x, y, s), which has the paper's signs: Aᵀy + s − Qx = c."""
+    if not isinstance(start, list | tuple) or len(start) != 3:
+        raise InputError("start must be the three vectors (x, y, s)")
+    x, y, s = (
+        as_finite_vector(f"start's {name}", vector, size, f"{size} are needed")
+        for name, vector, size in zip("xys", start, (form.n, form.m, form.n), strict=True)
+    )
+    if min(x.min(), s.min()) <= 0:
+        raise InputError("start must be interior: every entry of x and s positive")
+    point = Point(x, y, s)
+    if feasible and form.infeasibility(point) > 1e-9:
+        r_p, r_d = map(largest, form.residuals(point))
+        raise InputError(
+            f"start is not feasible: Ax = b is off by {r_p:.2g}, and Aᵀy + s − Qx = c by {r_d:.2g}"
+        )
+    return point

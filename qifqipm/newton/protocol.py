@@ -1,7 +1,7 @@
 """What the interior point method asks of a linear solver, and how the cost is counted."""
 
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 from qifqipm._typing import Array
 from qifqipm.newton.system import LinearSystem
@@ -47,12 +47,13 @@ class Cost:
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """A rough solution `z`, with its cost and, from a circuit, the α and κ = α/σ_min used."""
+    """A rough solution `z`, with its cost and, if a circuit gave it, α, κ and that circuit."""
 
     z: Array
     cost: Cost = field(default_factory=Cost)
     alpha: float | None = None
     kappa: float | None = None
+    experiment: Any = None
 
 
 class LinearSolver(Protocol):

@@ -1,6 +1,7 @@
 """Iterative refinement: solve for the residual again and add, until a test holds."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class Effort:
     rounds: int = 0
     alpha: float | None = None
     kappa: float | None = None
+    experiment: Any = None
 
 
 @dataclass
@@ -67,6 +69,7 @@ class Refinement:
         self.effort.cost += estimate.cost
         self.effort.rounds += 1
         self.effort.alpha, self.effort.kappa = estimate.alpha, estimate.kappa
+        self.effort.experiment = self.effort.experiment or estimate.experiment
         return estimate.z
 
 

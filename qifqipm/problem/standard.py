@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from qifqipm._typing import Array
+from qifqipm.errors import InputError
 from qifqipm.problem.arrays import largest
+from qifqipm.problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,13 @@ class StandardForm:
     c: Array
     A: Array
     b: Array
+
+    @classmethod
+    def of(cls, problem: Problem) -> "StandardForm":
+        """Return a problem that is already in this form, unchanged."""
+        if len(problem.h) or problem.lb.any() or np.isfinite(problem.ub).any():
+            raise InputError("the problem must be given as Ax = b and x ≥ 0: lb = 0, no G, no ub")
+        return cls(problem.P.toarray(), problem.q, problem.A.toarray(), problem.b)
 
     @property
     def n(self) -> int:

@@ -11,9 +11,10 @@ from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.clock import Clock
 from qifqipm.errors import NoDirection
+from qifqipm.quantum.encoding import BlockEncoding
 from qifqipm.quantum.experiment import Experiment
 from qifqipm.quantum.native import NativeCompiler, Step
-from qifqipm.quantum.operations import Operation
+from qifqipm.quantum.operations import Flip, Operation
 from qifqipm.quantum.tomography import draw
 
 #: Aer copies the matrix of every gate, so a long circuit runs in pieces of about this size.
@@ -45,6 +46,13 @@ class Aer:
 
     def counts(self, experiment: Experiment, shots: int) -> Array:
         return draw(abs(self.amplitudes(experiment)) ** 2, shots, self._rng)
+
+    def block(self, encoding: BlockEncoding) -> Array:
+        """Return α⟨0|U|0⟩, from one run of U for each column."""
+        rows, columns = encoding.shape
+        inputs = ([Flip((q,)) for q in range(encoding.width) if j >> q & 1] for j in range(columns))
+        states = [self.state([*flips, encoding.box()], encoding.num_qubits) for flips in inputs]
+        return encoding.alpha * np.array(states).T[:rows]
 
     def state(self, ops: Iterable[Operation], num_qubits: int) -> Array:
         """Return the state that `ops` make of |0⟩."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from qifqipm.quantum.operations import (
     Operation,
     conjugated,
     equal_to,
+    inverted,
     minus_one,
     qubits_for,
     span,
@@ -63,11 +64,28 @@ class BlockEncoding:
         return tuple(self.build())
 
     @property
+    def registers(self) -> dict[str, int]:
+        return {"index": self.width, "ancilla": self.ancillas}
+
+    @property
+    def T(self) -> "BlockEncoding":
+        """U† encodes the transpose."""
+        shape, name = (self.shape[1], self.shape[0]), f"({self.name})ᵀ"
+        return replace(self, name=name, shape=shape, build=lambda: inverted(self.operations))
+
+    @property
     def circuit(self) -> "QuantumCircuit":
         """U in Qiskit's library gates."""
         from qifqipm.quantum.lowering import library_circuit
 
-        return library_circuit(self.operations, {"index": self.width, "ancilla": self.ancillas})
+        return library_circuit(self.operations, self.registers)
+
+    def draw(self, output: str = "text") -> Any:
+        """Draw U down to M₁…M₄, as ``text`` or, with ``mpl``, as a matplotlib figure."""
+        from qifqipm.quantum.drawing import draw
+
+        title = f"{self.name}, α = {self.alpha:.4g}"
+        return draw(self.operations, self.registers, output, title)
 
     def block(self) -> Array:
         """Return α⟨0|U|0⟩, read column by column from the circuit by ``qiskit.quantum_info``."""
@@ -105,7 +123,7 @@ class BlockEncoding:
         """A weight changes α, and a negative one the sign of U."""
         return replace(
             self,
-            name={1: "", -1: "−"}.get(weight, f"{weight:.3g}·") + self.name,  # type: ignore[call-overload]
+            name=("−" if weight == -1 else f"{weight:.3g}·") + self.name,
             alpha=abs(weight) * self.alpha,
             error=abs(weight) * self.error,
             build=lambda: [self.box(), minus_one()] if weight < 0 else self.operations,

@@ -1,31 +1,42 @@
 """One circuit of the quantum linear solver, described so that any device can run it."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from qifqipm import limits
 from qifqipm._typing import Array
+from qifqipm.errors import LimitExceeded
 from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum.encoding import BlockEncoding
 from qifqipm.quantum.operations import Operation, padded, plus, span
 from qifqipm.quantum.polynomial import InversePolynomial
 from qifqipm.quantum.preparation import prepare
 
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
 
 @dataclass(frozen=True, eq=False)
 class Inversion:
-    """A circuit `inverse` whose block is about M⁻¹: `polynomial`, applied to Mᵀ/`alpha`."""
+    """A circuit, `inverse`, that applies `polynomial` to Mᵀ/`alpha` by queries to `encoding`.
+
+    `encoding` holds Mᵀ itself, or a multiple of it in a Hermitian matrix. The solution then
+    comes out from index `offset` on.
+    """
 
     system: LinearSystem
+    encoding: BlockEncoding
     alpha: float
+    offset: int
     polynomial: InversePolynomial
     inverse: BlockEncoding
 
     @property
     def gain(self) -> float:
         """‖z‖/‖r‖ for each unit of measured amplitude."""
-        return self.inverse.alpha
+        return self.inverse.alpha * self.encoding.alpha / self.alpha
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,18 +61,35 @@ class Experiment:
 
     @property
     def registers(self) -> dict[str, int]:
-        inverse = self.inversion.inverse
-        return {"index": inverse.width, "ancilla": inverse.ancillas, "sign": 1}
+        return self.inversion.inverse.registers | {"sign": 1}
 
     @property
     def outcomes(self) -> Array:
         """The basis states that count, with + in the first row and − in the second."""
-        return np.arange(len(self.rhs)) + np.array([[0], [2 ** (self.num_qubits - 1)]])
+        indices = self.inversion.offset + np.arange(len(self.rhs))
+        return indices + np.array([[0], [2 ** (self.num_qubits - 1)]])
+
+    @property
+    def circuit(self) -> "QuantumCircuit":
+        """The whole circuit in Qiskit's library gates, without its final measurements."""
+        from qifqipm.quantum.lowering import library_circuit
+
+        return library_circuit(self.operations(), self.registers)
+
+    def draw(self, output: str = "text") -> Any:
+        """Draw with each query as a box U, as ``text`` or, with ``mpl``, as a figure."""
+        from qifqipm.quantum.drawing import draw
+
+        title = f"{self.queries} queries to U = {self.inversion.encoding.name}"
+        return draw(self.operations(), self.registers, output, title)
 
     def operations(self) -> list[Operation]:
+        if self.queries > limits.AER_DEGREE:
+            raise LimitExceeded(f"a circuit is built for at most {limits.AER_DEGREE:,} queries")
         inverse = self.inversion.inverse
         size, sign = 2**inverse.width, inverse.num_qubits
-        both = np.concatenate([padded(self.reference, size), padded(self.rhs, size)])
+        reference = np.pad(self.reference, (self.inversion.offset, 0))
+        both = np.concatenate([padded(reference, size), padded(self.rhs, size)])
         return [
             prepare(both, (*span(0, inverse.width), sign), "|ref⟩, |r⟩"),
             inverse.box().controlled(((sign, 1),)),

@@ -16,7 +16,7 @@ import numpy as np
 from qifqipm._typing import Array
 from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum.encoding import BlockEncoding
-from qifqipm.quantum.leaves import diagonal, dilation, direct_sum
+from qifqipm.quantum.leaves import diagonal, direct_sum
 from qifqipm.quantum.operations import Controls, Flip, Operation, equal_to, padded, plus, qubits_for
 
 
@@ -38,11 +38,10 @@ class Factors:
 def dilation_factors(system: LinearSystem) -> Factors:
     """Return M₁…M₄ with α equal to the spectral norm of each."""
     V, A, Q, x, s, n = system.V, system.A, system.Q, system.x, system.s, system.n
-    if V is None or A is None:
-        return Factors(
-            diagonal(np.ones(n), "M₁"), diagonal(s, "M₂"), dilation(Q, "M₃"), diagonal(x, "M₄")
-        )
     k = qubits_for(n)
+    if V is None or A is None:
+        M3 = direct_sum([Q], k, "M₃")
+        return Factors(diagonal(np.ones(n), "M₁"), diagonal(s, "M₂"), M3, diagonal(x, "M₄"))
     if np.count_nonzero(Q) == np.count_nonzero(Q.diagonal()):
         M3 = diagonal(two_blocks(Q.diagonal(), np.ones(n)), "M₃")
     else:

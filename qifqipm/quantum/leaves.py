@@ -30,10 +30,16 @@ def dilation(matrix: ArrayLike, name: str = "B") -> BlockEncoding:
     If B/α = U·cos(Θ)·Wᵀ, then F = U·exp(iΘ)·Wᵀ is unitary and has the real part B/α. The ancilla,
     in |+⟩, selects F or its conjugate. The SVD stands in for the QRAM that the paper assumes.
     """
+    B = real_matrix(matrix, name)
+    return direct_sum([B], qubits_for(max(B.shape)), name)
+
+
+def real_matrix(matrix: ArrayLike, name: str) -> Array:
+    """Return a copy, since an encoding builds its gates later."""
     B = np.atleast_2d(matrix)
     if B.ndim != 2 or B.dtype.kind not in "biuf" or not np.isfinite(B).all():
         raise InputError(f"{name} must be a matrix of finite real numbers")
-    return direct_sum([B.astype(float, copy=False)], qubits_for(max(B.shape)), name)
+    return B.astype(float)
 
 
 def direct_sum(blocks: Sequence[Array], k: int, name: str) -> BlockEncoding:

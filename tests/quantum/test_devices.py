@@ -62,3 +62,20 @@ def test_sign_and_length_come_from_aer_counts(factor):
     z = QuantumSolver(devices()[0]).solve(system, r, 0.002).z
     exact = np.linalg.solve(system.matrix, r)
     assert np.linalg.norm(z - exact) < 0.01 * np.linalg.norm(exact)
+
+
+@pytest.mark.parametrize(("n", "m", "sigma_min"), [(1, None, 9), (3, None, 0.7), (3, 1, 1.3)])
+def test_the_two_quantum_linear_solvers_agree_on_aer(n, m, sigma_min):
+    on_aer, emulator = devices()
+    answers = []
+    for qlsa in ("qsvt", "chebyshev"):
+        job = experiment(n, m, sigma_min, qlsa=qlsa)
+        np.testing.assert_allclose(on_aer.amplitudes(job), emulator.amplitudes(job), atol=1e-9)
+        answers.append(job.inversion.gain * on_aer.amplitudes(job).sum(axis=0))
+    np.testing.assert_allclose(*answers, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("m", [None, 1])
+def test_the_hermitian_circuit_is_emulated_exactly(m):
+    job = experiment(2, m, 5, encoding="frobenius")
+    np.testing.assert_allclose(*(device.amplitudes(job) for device in devices()), atol=1e-9)

@@ -4,7 +4,7 @@ from numpy.polynomial.chebyshev import chebval
 
 from qifqipm.quantum import dilation
 from qifqipm.quantum.polynomial import inverse_polynomial
-from qifqipm.quantum.qsvt import qsvt
+from qifqipm.quantum.singular_values import qsvt
 
 
 @pytest.mark.parametrize("kappa", [1, 3, 50, 1e4, 1e8])

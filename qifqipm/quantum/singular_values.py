@@ -35,7 +35,7 @@ def qsvt(encoding: BlockEncoding, polynomial: InversePolynomial) -> BlockEncodin
     """
 
     def sequence() -> Iterator[Operation]:
-        last = encoding.box()
+        last = encoding.named("U").box()
         pair = last.as_frame(), last.as_frame().inverse()
         first, *others = reversed(_phase_gates(polynomial, encoding.width, encoding.ancillas))
         yield first

@@ -1,0 +1,34 @@
+"""The public data, and tables in Markdown."""
+
+import csv
+import os
+import sys
+from pathlib import Path
+
+DATA = Path(os.environ.get("QIFQIPM_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+def public_set(*folders):
+    """Return the rows of each folder's expected.csv, with the file's `path`."""
+    if not DATA.is_dir():
+        sys.exit("The public test sets were not found; set QIFQIPM_DATA (see docs/benchmarks.md).")
+    return [
+        row | {"path": DATA / folder / row["file"], "name": row["file"].partition(".")[0]}
+        for folder in folders
+        for row in csv.DictReader((DATA / folder / "expected.csv").read_text().splitlines())
+    ]
+
+
+def objective_error(value, row):
+    expected = float(row["objective"])
+    return abs(value - expected) / max(1, abs(expected))
+
+
+def header(*titles):
+    print()
+    line(*titles)
+    print("|---" * len(titles) + "|", flush=True)
+
+
+def line(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

@@ -1,0 +1,1 @@
+"""The paper's tools and bounds, resource estimates, plots and sweeps."""

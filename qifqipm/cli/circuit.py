@@ -1,0 +1,56 @@
+"""``qifqipm circuit``"""
+
+import argparse
+from pathlib import Path
+
+import qifqipm
+from qifqipm.cli.flags import add_model, add_solve_flags, solve_options
+from qifqipm.cli.output import check_output, print_rows
+from qifqipm.errors import InputError, LimitExceeded
+from qifqipm.formats.text import write_atomically
+
+HELP = "draw or export the circuit of a Newton step"
+_SUFFIXES = (".qpy", ".qasm", ".qasm3", ".png", ".svg", ".pdf")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_model(parser)
+    parser.add_argument("--iteration", type=int, default=1, metavar="K", help="default 1")
+    parser.add_argument(
+        "--output",
+        metavar="FILE",
+        help="export as .qpy or .qasm (OpenQASM 3), or draw as .png, .svg or .pdf",
+    )
+    add_solve_flags(parser)
+
+
+def run(parsed: argparse.Namespace) -> int:
+    check_output(parsed.output, parsed.file)
+    suffix = Path(parsed.output or "").suffix.lower()
+    if parsed.output and suffix not in _SUFFIXES:
+        raise InputError(f"{parsed.output}: the name must end in one of {', '.join(_SUFFIXES)}")
+    problem = qifqipm.read(parsed.file)
+    experiment = qifqipm.newton_circuit(problem, parsed.iteration, **solve_options(parsed))
+    inversion = experiment.inversion
+    print_rows(
+        [
+            ("system", f"iteration {parsed.iteration}, n = {inversion.system.n}"),
+            ("circuit", f"{experiment.num_qubits} qubits, {experiment.queries:,} queries"),
+            ("encoding", f"α = {inversion.alpha:.6g}, κ = {inversion.polynomial.kappa:.3g}"),
+        ]
+    )
+    try:
+        if parsed.output:
+            from qifqipm.quantum.export import export
+
+            write_atomically(parsed.output, export(experiment, suffix))
+        else:
+            print(f"\nOne query, U = {inversion.encoding.name}:\n{inversion.encoding.draw()}")
+            print(
+                f"\nThe whole circuit, with every qubit measured at its end:\n{experiment.draw()}"
+            )
+    except LimitExceeded as error:
+        raise InputError(
+            f"{error}; try .qpy, a smaller problem or --precondition tableau"
+        ) from None
+    return 0

@@ -1,0 +1,33 @@
+"""`newton_circuit`: the circuit that measures one Newton direction of a problem."""
+
+from typing import Any
+
+from qifqipm.errors import InputError
+from qifqipm.ipm.run import Progress
+from qifqipm.ipm.solve import solve
+from qifqipm.problem.problem import Problem
+from qifqipm.quantum.experiment import Experiment
+
+
+def newton_circuit(problem: Problem, iteration: int = 1, **options: Any) -> Experiment:
+    """Return the experiment of one iteration, with its `circuit`, `draw` and `inversion`.
+
+    The options are those of `solve`. The steps up to it run on the emulator unless `backend`
+    says otherwise.
+    """
+    if not isinstance(iteration, int) or iteration < 1:
+        raise InputError(f"iteration must be a whole number from 1, not {iteration!r}")
+    found: list[Experiment | None] = []
+
+    def keep(progress: Progress) -> bool:
+        if progress.iteration == iteration:
+            found.append(progress.experiment)
+        return bool(found)
+
+    result = solve(problem, **{"backend": "emulator", **options, "callback": keep})
+    if not found:
+        ending = result.message or result.status
+        raise InputError(f"the solve ended after {result.iterations} iterations: {ending}")
+    if found[0] is None:
+        raise InputError(f"the {result.backend} backend runs no circuit")
+    return found[0]

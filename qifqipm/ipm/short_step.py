@@ -1,0 +1,60 @@
+"""The paper's step rule (Algorithms 1 and 2)."""
+
+import math
+from dataclasses import dataclass
+
+from scipy.optimize import brentq
+
+from qifqipm.errors import InputError, NoDirection
+from qifqipm.ipm.steps import Directions
+from qifqipm.problem.standard import Point
+
+
+@dataclass(frozen=True)
+class ShortStep:
+    """Takes full steps with σ = 1 − β/√n, from directions with relative residual at most δ."""
+
+    theta: float
+    beta: float
+    delta: float
+
+    @classmethod
+    def checked(
+        cls, n: int, theta: float | None, beta: float | None, delta: float | None
+    ) -> "ShortStep":
+        """Fill in θ = 0.1, δ = 0.3 and β = θ, and explain a choice that could leave N₂(θ)."""
+        theta = 0.1 if theta is None else theta
+        rule = cls(theta, theta if beta is None else beta, 0.3 if delta is None else delta)
+        if rule.margin(n) >= 0:
+            return rule
+
+        def margin(beta: float) -> float:
+            return cls(rule.theta, beta, rule.delta).margin(n)
+
+        if margin(0) > 0:
+            advice = f"take beta below {brentq(margin, 0, rule.beta):.3g}, or a smaller delta"
+        else:
+            advice = "no beta will do; take a smaller theta or delta"
+        raise InputError(
+            f"theta={rule.theta:g}, beta={rule.beta:g} and delta={rule.delta:g} cannot keep the "
+            f"iterates in N₂(θ) at n={n}: one step may move further from the central path than "
+            f"the neighbourhood allows; {advice}"
+        )
+
+    def margin(self, n: int) -> float:
+        """Return θ(1 − (β + δρ)/√n) − δρ − (1 + δ)²ρ²/(2^1.5(1 − θ)), with ρ² = θ² + β².
+
+        ρμ bounds ‖r_c‖. The terms are the next μ, the solver's error and the product ΔxΔs, so a
+        margin of zero or more proves that a step from N₂(θ) ends in it.
+        """
+        theta, beta, delta = self.theta, self.beta, self.delta
+        rho = math.hypot(theta, beta)
+        drift = delta * rho + (1 + delta) ** 2 * rho**2 / (2**1.5 * (1 - theta))
+        return theta * (1 - (beta + delta * rho) / math.sqrt(n)) - drift
+
+    def step(self, point: Point, directions: Directions) -> tuple[Point, float]:
+        sigma = 1 - self.beta / math.sqrt(len(point.x))
+        direction = directions.solve(point, sigma * point.mu - point.x * point.s, self.delta)
+        if not point.moved(direction).centrality <= self.theta:
+            raise NoDirection("rounding error would take the next iterate out of N₂(θ)")
+        return direction, 1.0

@@ -1,0 +1,44 @@
+"""Matrix inversion by an LCU of powers of the quantum walk (Childs, Kothari and Somma)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qifqipm.quantum.encoding import BlockEncoding
+from qifqipm.quantum.operations import Diagonal, Operation, conjugated, qubits_for, reflection, span
+from qifqipm.quantum.polynomial import InversePolynomial
+from qifqipm.quantum.preparation import prepare
+
+
+def chebyshev_lcu(encoding: BlockEncoding, polynomial: InversePolynomial) -> BlockEncoding:
+    """Turn an encoding U of Mᵀ into one of about M⁻¹, with no phase factors.
+
+    With R the reflection about zero ancillas, U(R·U†·R·U)ʲ encodes T₂ⱼ₊₁(Mᵀ/α). A register of
+    log k qubits selects j, by controlling the reflections alone. The queries are as many as
+    QSVT's, but the amplitudes are divided by Σ|cⱼ|, which is more than the polynomial's peak.
+    """
+    k, coefficients = polynomial.k, polynomial.coefficients
+    selector = span(encoding.num_qubits, qubits_for(k))
+
+    def build() -> Iterator[Operation]:
+        # The top bit adds only as many steps as the degree needs, not a full power of two.
+        half = 2 ** (len(selector) - 1)
+        repeats = [2**bit for bit in range(len(selector) - 1)] + [k - half]
+        weights = np.concatenate([coefficients[:half], np.zeros(2 * half - k), coefficients[half:]])
+        query = encoding.named("U").box()
+        R = reflection(span(encoding.width, encoding.ancillas), "R")
+        select: list[Operation] = [Diagonal(selector, np.pi * (weights < 0))]
+        for qubit, count in zip(selector, repeats, strict=True):
+            flip = R.controlled(((qubit, 1),))
+            select += [*conjugated([query], [flip]), flip] * count
+        yield from conjugated([prepare(np.sqrt(abs(weights)), selector, "PREP")], [*select, query])
+
+    return BlockEncoding(
+        "LCU",
+        encoding.shape,
+        float(abs(coefficients).sum()) / encoding.alpha,
+        encoding.width,
+        encoding.ancillas + len(selector),
+        polynomial.epsilon * polynomial.kappa / encoding.alpha,
+        build,
+    )

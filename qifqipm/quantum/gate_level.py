@@ -1,0 +1,137 @@
+"""The paper's own encoding (Appendix A): rotations and controlled flips, with no dense unitary."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
+
+from qifqipm.newton.system import LinearSystem
+from qifqipm.quantum.encoding import BlockEncoding
+from qifqipm.quantum.factors import Factors, both_blocks, two_blocks, upper_block
+from qifqipm.quantum.leaves import diagonal, real_matrix
+from qifqipm.quantum.operations import (
+    Box,
+    Flip,
+    Operation,
+    Rotation,
+    conjugated,
+    flattened,
+    padded,
+    qubits_for,
+    span,
+)
+from qifqipm.quantum.preparation import prepare
+
+
+class ErrorBudget(NamedTuple):
+    """The errors allowed to M₁, to M₂/ω, to each term of M₃ and to M₄/ω. Zero means exact."""
+
+    e1: float = 0.0
+    e2: float = 0.0
+    e3: float = 0.0
+    e4: float = 0.0
+
+
+_EXACT = ErrorBudget()
+
+
+def frobenius(matrix: ArrayLike, name: str = "B") -> BlockEncoding:
+    """Encode a real matrix by two state preparations (Lemma 50), with α = ‖B‖_F.
+
+    The first loads column j into the ancillas, given index j. After a swap, the second unloads
+    the vector of column norms.
+    """
+    B = real_matrix(matrix, name)
+    k, alpha = qubits_for(max(B.shape)), float(np.linalg.norm(B))
+    index, ancilla = span(0, k), span(k, k)
+
+    def build() -> Iterable[Operation]:
+        swaps: list[Operation] = []
+        for a, b in zip(index, ancilla, strict=True):
+            swaps += conjugated([Flip((a,), controls=((b, 1),))], [Flip((b,), controls=((a, 1),))])
+        return [
+            prepare(B.T, ancilla, "columns", selectors=index),
+            Box(span(0, 2 * k), "swap", tuple(swaps)),
+            prepare(np.linalg.norm(B, axis=0), ancilla, "norms").inverse(),
+        ]
+
+    error = 8 * k * float(np.finfo(float).eps) * alpha
+    return BlockEncoding(name, (len(B), B.shape[1]), alpha, k, k, error, build)
+
+
+def frobenius_factors(system: LinearSystem, budget: ErrorBudget = _EXACT) -> Factors:
+    """Return M₁…M₄ with the paper's α: √(‖V‖²_F + ‖A‖²_F), ω, ‖Q‖_F + 1 and √2·ω.
+
+    M₂, M₄ and the identity in M₃ are sparse encodings (Lemma 48). Their entries are on block
+    diagonals, so the position oracles are at most one rotation of the block qubit.
+    """
+    V, A, Q, x, s, n = system.V, system.A, system.Q, system.x, system.s, system.n
+    omega = float(max(x.max(), s.max()))
+    if V is None or A is None:
+        M1 = diagonal(np.ones(n), "M₁")
+        M2, M4 = diagonal(s, "M₂", omega if s.any() else 0.0), diagonal(x, "M₄", omega)
+        M3 = _rounded(frobenius(Q, "M₃"), budget.e3)
+    else:
+        size = 2 ** qubits_for(n)
+        M1 = frobenius(block_diag(padded(V.T, V.shape[1], size), -A), "M₁")
+        M2, M4 = upper_block(s, "M₂", omega), both_blocks(x, "M₄", omega)
+        left = frobenius(padded(Q, size + n, size + n), "Q")
+        right = diagonal(two_blocks(np.zeros(n), np.ones(n)), "I")
+        M3 = (_rounded(left, budget.e3) + _rounded(right, budget.e3)).named("M₃")
+    return Factors(
+        _rounded(M1, budget.e1),
+        _rounded(M2, omega * budget.e2),
+        M3,
+        _rounded(M4, omega * budget.e4),
+    )
+
+
+def hermitian(system: LinearSystem, budget: ErrorBudget = _EXACT) -> BlockEncoding:
+    """Encode the normalised Hermitian matrix [0 M; Mᵀ 0]/(√2‖M‖_F), as the Proposition does.
+
+    The top index qubit chooses the half, so the second half starts at 2^(width − 1).
+    """
+    Mt = frobenius_factors(system, budget).transposed_matrix
+    lower, upper = _off_diagonal(Mt, 0, "Mᵀ"), _off_diagonal(Mt.T, 1, "M")
+    return (1 / (2**0.5 * system.frobenius_norm) * (lower + upper)).named("H")
+
+
+def error_budget(system: LinearSystem, epsilon: float, kappa: float) -> ErrorBudget:
+    """Return the ε₁…ε₄ of Appendix A, which keep the whole encoding's error below ε/κ³."""
+    factors = frobenius_factors(system)
+    first, second = factors.M1.alpha, 2**0.5 * factors.M3.alpha + 1
+    e1 = epsilon / kappa**3 / (2 * 2**0.5 * first * second**2)
+    e2 = e1 / (2 * first)
+    return ErrorBudget(e1, e2, e2, 2**0.5 * e2)
+
+
+def _off_diagonal(block: BlockEncoding, column: int, name: str) -> BlockEncoding:
+    """Put a square block into one off-diagonal corner of a matrix that is otherwise zero."""
+    half, flag = block.width, block.num_qubits + 1
+
+    def build() -> Iterable[Operation]:
+        return [Flip((flag,), controls=((half, 1 - column),)), block.box(half + 1), Flip((half,))]
+
+    size = 2**half + block.shape[0]
+    return BlockEncoding(
+        name, (size, size), block.alpha, half + 1, block.ancillas + 1, block.error, build
+    )
+
+
+def _rounded(leaf: BlockEncoding, error: float) -> BlockEncoding:
+    """Round a leaf's angles to the fewest bits that keep it within `error`."""
+    if not (error and leaf.alpha and leaf.ancillas):
+        return leaf
+    ops = list(flattened(leaf.operations))
+    # An angle that is off by at most step/2 moves its rotation by at most step/4.
+    slope = leaf.alpha * sum(isinstance(op, Rotation) for op in ops) / 4
+    step = math.pi / 2 ** max(1, math.ceil(math.log2(math.pi * slope / error)))
+    rounded = [
+        replace(op, angles=step * np.round(op.angles / step)) if isinstance(op, Rotation) else op
+        for op in ops
+    ]
+    return replace(leaf, error=leaf.error + slope * step, build=lambda: rounded)

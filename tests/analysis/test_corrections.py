@@ -1,0 +1,93 @@
+"""One demonstration for each correction that docs/paper.md lists."""
+
+import numpy as np
+import pytest
+from numpy.linalg import norm
+from scipy.optimize import linprog
+
+from qifqipm.analysis import paper
+from qifqipm.analysis.bounds import Bounds
+from qifqipm.ipm.short_step import ShortStep
+from qifqipm.problem.standard import Point, StandardForm
+
+PROBLEM, (x, y, s) = paper.integer_instance(6)
+FORM = StandardForm.of(PROBLEM)
+SYSTEM = paper.newton_system(PROBLEM, x, s)
+POINTS, LABELS = np.array([[0.0, 1], [1, 0], [2, 2]]), np.array([-1, -1, 1])
+
+
+def newton_step(sigma):
+    z = np.linalg.solve(SYSTEM.matrix, (sigma - 1) * x * s)
+    return SYSTEM.V @ z[: FORM.n - FORM.m], z[FORM.n - FORM.m :]
+
+
+def largest_minimum(equations, rhs, positive):
+    """Return the largest t ≤ 1 with equations·v = rhs and v[positive] ≥ t."""
+    n = equations.shape[1]
+    G = np.hstack([-np.eye(n)[positive], np.ones((len(positive), 1))])
+    A, bounds = np.pad(equations, ((0, 0), (0, 1))), [(None, None)] * n + [(None, 1)]
+    return -linprog(-np.eye(n + 1)[n], G, np.zeros(len(G)), A, rhs, bounds).fun
+
+
+def test_1_line_8_and_the_dual_residual_need_q():
+    dx, dy = newton_step(0.9)
+    as_printed, corrected = -FORM.A.T @ dy, FORM.Q @ dx - FORM.A.T @ dy
+    assert FORM.infeasibility(Point(x + dx, y + dy, s + as_printed)) > 1e-3
+    assert FORM.infeasibility(Point(x + dx, y + dy, s + corrected)) < 1e-15
+    assert FORM.infeasibility(Point(x, y, s)) == 0 < norm(FORM.c - FORM.A.T @ y - s)
+
+
+def test_2_a_state_error_of_half_delta_is_not_a_residual_of_delta():
+    spread = 4.0 ** np.arange(-2, 4)
+    M, r, delta = paper.newton_system(PROBLEM, spread, 1 / spread).matrix, np.full(6, -0.1), 0.3
+    z = np.linalg.solve(M, r)
+    off = z + 0.14 * norm(z) * np.linalg.svd(M)[2][0]
+    assert norm(off / norm(off) - z / norm(z)) <= delta / 2
+    assert norm(M @ (off * norm(z) / norm(off)) - r) > norm(r) > delta * norm(r)
+
+
+def test_3_a_unit_vector_is_not_a_direction():
+    r = -0.05 * x * s
+    z = np.linalg.solve(SYSTEM.matrix, r)
+    for guess in (z / norm(z), -z):  # all three are the same quantum state
+        assert norm(SYSTEM.matrix @ guess - r) > norm(r)
+
+
+def test_4_the_slack_reformulation_has_no_interior():
+    slack = StandardForm.of(paper.slack_reformulation(PROBLEM))
+    assert largest_minimum(FORM.A, FORM.b, range(FORM.n)) == pytest.approx(1)
+    assert largest_minimum(slack.A, slack.b, range(slack.n)) == pytest.approx(0, abs=1e-9)
+
+
+def test_5_the_split_svm_has_no_dual_interior_and_one_column_for_t():
+    svm = StandardForm.of(paper.split_svm(POINTS, LABELS))
+    dual = np.hstack([np.eye(svm.n), svm.A.T, -svm.Q])  # in (s, y, x)
+    assert largest_minimum(dual, svm.c, range(svm.n)) == pytest.approx(0, abs=1e-9)
+
+    Z, identity = np.diag(LABELS), np.eye(3)
+    as_printed = np.hstack([Z @ POINTS, -Z @ POINTS, Z, -Z, identity, -identity])
+    assert as_printed.shape[1] != svm.n
+    np.testing.assert_array_equal(svm.A[:, 4:6].T, [LABELS, -LABELS])
+
+
+def test_6_beta_must_shrink_with_theta_0():
+    theta, beta = 0.99 * paper.theta_0(PROBLEM), 0.9
+    dx, dy = newton_step(1 - beta / np.sqrt(FORM.n))
+    after = Point(x + dx, y + dy, s + FORM.Q @ dx - FORM.A.T @ dy)
+    assert after.centrality > theta  # one exact step, from the central path itself
+    assert ShortStep(theta, beta, 0.3).margin(FORM.n) < 0 < ShortStep(theta, theta, 0.3).margin(6)
+
+
+def test_7_a_zero_row_of_a_n_breaks_the_bound_on_omega():
+    problem = paper.lcqo(np.diag([0, 1, 1]), [0, 0, 0], [[1, 0, 0], [0, 1, -1]], [1, 0])
+    centre = Point(np.array([1.0, 100, 100]), np.array([-1e4, 0]), np.array([1e4, 100, 100]))
+    assert StandardForm.of(problem).infeasibility(centre) == centre.centrality == 0
+    assert Bounds(problem).at(centre).omega_ratio.measured > 2
+
+
+def test_8_the_query_count_leaves_out_a_factor_that_grows_with_n():
+    def factor(n):
+        problem, start = paper.integer_instance(n)
+        return Bounds(problem).at(Point(*start)).queries.ratio
+
+    assert 10 < factor(8) < factor(128) / 10
