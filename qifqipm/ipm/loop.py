@@ -1,14 +1,16 @@
 """The interior point loop."""
 
 from collections.abc import Callable, Iterator
+from itertools import chain, islice
 
 import numpy as np
 
+from qifqipm.errors import NoDirection
 from qifqipm.ipm.paths import Path, given_path, reduced_paths
 from qifqipm.ipm.result import Iteration
 from qifqipm.ipm.run import Run
 from qifqipm.problem.problem import Problem
-from qifqipm.problem.reduction import Reduction
+from qifqipm.problem.reduction import reductions
 from qifqipm.problem.solution import Residuals, Solution, residuals
 from qifqipm.problem.standard import Point
 
@@ -17,43 +19,62 @@ from qifqipm.problem.standard import Point
 _PATIENCE, _SHORT, _NEGLIGIBLE = 8, 1e-3, 1e-10
 
 
+Goal = Callable[[Solution, Residuals], bool]
+
+
 class Search:
     """Follows central paths of one problem until `goal` accepts a point, and keeps the best."""
 
-    def __init__(
-        self, problem: Problem, run: Run, phase: str, goal: Callable[[Solution, Residuals], bool]
-    ) -> None:
+    def __init__(self, problem: Problem, run: Run, phase: str, goal: Goal) -> None:
         self.problem, self._run, self._phase, self._goal = problem, run, phase, goal
         self.best: tuple[Solution, Residuals] | None = None
         self.found = False
-        self.attempts = 0
-        self._paths = self._all_paths()
+        self.doubtful = False
+        self.failure = ""
+        self._attempts = 0
+        self._paths: Iterator[Path] = iter(())
+
+    def begin(self) -> None:
+        """Presolve, and judge the first start, so that there is a `best` from now on."""
+        paths = self._all_paths()
+        self._paths = chain(list(islice(paths, 1)), paths)
+
+    def _all_paths(self) -> Iterator[Path]:
+        if self._run.options.start is not None:
+            yield self._started(given_path(self.problem, self._run))
+            return
+        for reduction in reductions(self.problem):
+            self.doubtful |= reduction.doubtful
+            if reduction.form.n:
+                yield from map(self._started, reduced_paths(reduction, self._run))
+            else:
+                self._judge(reduction.recover(Point(*np.zeros((3, 0)))))
+            if self.found:
+                return
+
+    def _started(self, path: Path) -> Path:
+        self._judge(path.recover(path.point))
+        return path
 
     def attempt(self) -> bool:
         """Follow one more path. Return False if the goal was met before, or no path is left."""
         path = None if self.found else next(self._paths, None)
-        if path is not None:
-            self.attempts += 1
+        if path is None:
+            return False
+        self._attempts += 1
+        try:
             self._follow(path)
-        return path is not None
+        except NoDirection as error:
+            if not self._run.history:  # the solver has never worked, so no other path will do
+                raise
+            self.failure = str(error)
+        return True
 
     def finish(self) -> None:
         while self.attempt():
             pass
 
-    def _all_paths(self) -> Iterator[Path]:
-        if self._run.options.start is not None:
-            yield given_path(self.problem, self._run)
-            return
-        reduction = Reduction(self.problem)
-        if reduction.form.n:
-            yield from reduced_paths(reduction, self._run)
-        else:
-            nothing = np.zeros(0)
-            self._judge(reduction.recover(Point(nothing, nothing, nothing)))
-
     def _follow(self, path: Path) -> None:
-        self._judge(path.recover(path.point))
         idle = 0
         while not (self.found or path.astray(path.point) or idle >= _PATIENCE):
             self._run.check_limits()
@@ -77,7 +98,7 @@ class Search:
         iteration = Iteration(
             iteration=len(self._run.history) + 1,
             phase=self._phase,
-            attempt=self.attempts,
+            attempt=self._attempts,
             n=path.form.n,
             mu=point.mu,
             step=step,

@@ -1,7 +1,7 @@
 """What a solve returns."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
@@ -10,6 +10,7 @@ from qifqipm.errors import InputError
 from qifqipm.formats.plain import from_plain, to_plain
 from qifqipm.formats.text import PathLike, blaming, read_text, write_atomically
 from qifqipm.newton.protocol import Cost
+from qifqipm.problem.certificates import Certificate
 from qifqipm.problem.solution import Residuals
 
 #: Of the JSON form. Raise it with any change that `from_dict` would have to migrate.
@@ -105,11 +106,14 @@ class Result:
         How the solve ended, and one line on why, where there is more to say.
     x, y, z, z_box
         In the user's variables, with qpsolvers' signs: Px + q + Aᵀy + Gᵀz + z_box = 0. Without a
-        proved answer they are the best iterate.
+        proved answer they are the best iterate. If ``infeasible`` they are None, and if
+        ``unbounded`` there is only a feasible x.
     objective
         With the problem's constant and sense.
     residuals
         Relative `primal`, `dual` and `gap`, recomputed on the user's problem.
+    certificate
+        The checked proof of ``infeasible`` or ``unbounded``.
     backend, seed, iterations, seconds
         What really ran. The backend is ``presolve`` if nothing was left to iterate on.
     cost, history
@@ -128,6 +132,7 @@ class Result:
     z: Array | None
     z_box: Array | None
     residuals: Residuals | None
+    certificate: Certificate | None
     backend: str
     seed: int
     iterations: int
@@ -138,8 +143,7 @@ class Result:
     variable_names: tuple[str, ...] | None
     inequality_names: tuple[str, ...] | None
     equality_names: tuple[str, ...] | None
-    certificate: None = None
-    history: list[Iteration] = field(default_factory=list)
+    history: list[Iteration]
 
     def __repr__(self) -> str:
         value = "" if self.objective is None else f", objective {self.objective:.10g}"
@@ -153,6 +157,8 @@ class Result:
             rows.append(("objective", f"{self.objective:.10g}"))
         if r := self.residuals:
             rows.append(("residuals", f"primal {r.primal:.1e}, dual {r.dual:.1e}, gap {r.gap:.1e}"))
+        if self.certificate:
+            rows.append(("certificate", self._proof(self.certificate)))
         note = _BACKEND_NOTES.get(self.backend, "the user's own")
         rows.append(("backend", f"{self.backend} ({note}), seed {self.seed}"))
         cost = self.cost
@@ -164,11 +170,21 @@ class Result:
             hardware = f"{cost.hardware_queries:.2e} on hardware"
             rows.append(("queries", f"{cost.simulated_queries:,} simulated, {hardware}"))
         if self.x is not None:
-            names = self.variable_names or [f"x[{j}]" for j in range(len(self.x))]
-            rows += [(f"  {k}", f"{v:.8g}") for k, v in zip(names[:_SHOWN], self.x, strict=False)]
+            rows += [(f"  {self._label(j)}", f"{v:.8g}") for j, v in enumerate(self.x[:_SHOWN])]
             if len(self.x) > _SHOWN:
                 rows.append(("  ...", f"and {len(self.x) - _SHOWN:,} more variables"))
         return rows
+
+    def _label(self, j: int) -> str:
+        return self.variable_names[j] if self.variable_names else f"x[{j}]"
+
+    def _proof(self, certificate: Certificate) -> str:
+        if certificate.crossed is not None:
+            j = certificate.crossed
+            return f"the lower bound of {self._label(j)} is above its upper bound"
+        if certificate.ray is not None:
+            return "a ray from the feasible point below, checked on the problem"
+        return "Farkas multipliers, checked on the problem"
 
     def to_dict(self) -> dict[str, Any]:
         """Return `format_version` and every field, as strict JSON values."""

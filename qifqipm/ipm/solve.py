@@ -1,14 +1,17 @@
 """`solve`: from a problem to a checked result."""
 
+import numbers
 from dataclasses import fields
 from typing import Any
 
-from qifqipm.errors import InputError, NoDirection, OutOfTime
+import numpy as np
+
+from qifqipm.errors import InputError, LimitExceeded, NoDirection, OutOfTime
 from qifqipm.ipm.log import IterationLog
-from qifqipm.ipm.loop import Search
 from qifqipm.ipm.options import Options
 from qifqipm.ipm.result import Result, Status
 from qifqipm.ipm.run import Run, Stop
+from qifqipm.ipm.verdict import Verdict
 from qifqipm.problem.problem import Problem
 
 
@@ -48,40 +51,49 @@ def solve(problem: Problem, **options: Any) -> Result:
         raise InputError(f"solve takes a qifqipm.Problem, not {type(problem).__name__}")
     settings = Options.of(options)
     run = Run(settings, IterationLog() if settings.verbose else None)
-    search = Search(problem, run, "optimum", lambda _, measured: measured.worst <= settings.tol)
-    status, message = Status.STALLED, "no further progress; the best iterate is returned"
+    verdict = Verdict(problem, run)
     try:
-        search.finish()
+        with np.errstate(all="ignore"):  # overflow and NaN fail the residual tests instead
+            verdict.reach()
+        status, message = Status.STALLED, verdict.optimum.failure or "no further progress"
     except Stop as stop:
         status, message = stop.status, str(stop)
     except OutOfTime:
         status, message = Status.TIME_LIMIT, f"stopped after {settings.time_limit:g} seconds"
     except KeyboardInterrupt:
         status, message = Status.INTERRUPTED, "stopped by an interrupt"
+    except LimitExceeded as error:
+        raise InputError(
+            f"{error}; try the emulator, or the default encoding and preconditioner"
+        ) from None
     except NoDirection as error:
-        message = str(error)
-    if search.found:
-        status, message = Status.OPTIMAL, ""
-    if run.backend == "presolve":
-        message = "no circuit ran: eliminating variables left nothing to iterate on"
-    assert search.best
-    solution, measured = search.best
-    values = {item.name: getattr(settings, item.name) for item in fields(settings)}
+        status, message = Status.STALLED, str(error)
+    if verdict.status:
+        presolved = "no circuit ran: presolve left nothing to iterate on"
+        status, message = verdict.status, presolved if run.backend == "presolve" else ""
+    return _result(problem, run, verdict, status, message)
+
+
+def _result(problem: Problem, run: Run, verdict: Verdict, status: Status, message: str) -> Result:
+    best = None if verdict.certificate else verdict.optimum.best
+    solution, measured = best or (None, None)
+    values = {item.name: getattr(run.options, item.name) for item in fields(run.options)}
     return Result(
         status=status,
         message=message,
-        objective=problem.objective(solution.x),
-        x=solution.x,
-        y=solution.y,
-        z=solution.z,
-        z_box=solution.z_box,
+        objective=problem.objective(solution.x) if solution else None,
+        x=solution.x if solution else verdict.feasible_point,
+        y=solution.y if solution else None,
+        z=solution.z if solution else None,
+        z_box=solution.z_box if solution else None,
         residuals=measured,
+        certificate=verdict.certificate,
         backend=run.backend,
-        seed=int(settings.seed),
+        seed=int(run.options.seed),
         iterations=len(run.history),
         seconds=run.clock.seconds,
         cost=run.cost,
-        options={k: v for k, v in values.items() if isinstance(v, str | int | float)},
+        options={k: v for k, v in values.items() if isinstance(v, str | numbers.Real)},
         name=problem.name,
         variable_names=problem.variable_names,
         inequality_names=problem.inequality_names,

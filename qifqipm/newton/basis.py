@@ -25,7 +25,7 @@ class Basis(Preconditioner):
     def __init__(self, subspace: Subspace, clock: Clock) -> None:
         super().__init__(subspace, clock)
         self._basic, self._nonbasic = subspace.basic.copy(), subspace.nonbasic.copy()
-        self._T = -subspace.W  # Δx_B = T·Δx_N
+        self._T = np.ascontiguousarray(-subspace.W)  # Δx_B = T·Δx_N
         self._guess = SigmaGuess()
 
     def scale(self, point: Point) -> ScaledSystem:

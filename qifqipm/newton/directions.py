@@ -34,6 +34,7 @@ class FeasibleDirections:
         self._may_switch = precondition == "auto"
         self._preconditioner = _FIRST[precondition](self._subspace, refinement.clock)
         self._point: Point | None = None
+        self._systems = 0
 
     @property
     def preconditioner(self) -> str:
@@ -45,6 +46,7 @@ class FeasibleDirections:
             before = self._preconditioner.pivots
             self._point, self._scaled = point, self._preconditioner.scale(point)
             self._refinement.effort.cost += Cost(pivots=self._preconditioner.pivots - before)
+            self._systems += 1
             if self._may_switch:
                 self._scaled.system.max_kappa = _AUTO_KAPPA
         return self._scaled
@@ -55,10 +57,12 @@ class FeasibleDirections:
         try:
             z = self._refinement.solve(scaled.system, r_c / scaled.weights, delta, scaled.weights)
         except NoDirection:
-            if not self._may_switch:
+            # A tableau that has gathered rounding error over earlier iterations is built afresh.
+            worn = isinstance(self._preconditioner, Tableau) and self._systems > 1
+            if not (self._may_switch or worn):
                 raise
             self._preconditioner = Tableau(self._subspace, self._refinement.clock)
-            self._may_switch, self._point = False, None
+            self._may_switch, self._point, self._systems = False, None, 0
             return self.solve(point, r_c, delta)
         return scaled.lift(z)
 

@@ -10,12 +10,17 @@ from qifqipm.problem.rank import independent_block, product_sum
 from qifqipm.problem.standard import Point, StandardForm
 
 
+#: The smallest pivot, in rows of unit length, that a variable is eliminated with.
+_SAFE_PIVOT = 1e-4
+
+
 class Elimination:
     """Express the `free` variables of a form by the others, which gives a true standard form.
 
     A free variable is solved for from a row if it is in one, and otherwise minimised out of the
     objective. One that has neither a row nor curvature is set to zero; if it has a cost, the
-    problem has no optimum, and `doubtful` is set.
+    problem has no optimum, and `doubtful` is set. One whose only pivots are tiny, as in a
+    polynomial fit, is split after all, since that loses fewer digits.
     """
 
     def __init__(self, form: StandardForm, free: Indices) -> None:
@@ -23,7 +28,7 @@ class Elimination:
         self._steps: list[tuple[Indices, Indices, Array, Array]] = []
         left = np.arange(form.n)
 
-        self._rows, columns = independent_block(form.A[:, free])
+        self._rows, columns = independent_block(form.A[:, free], _SAFE_PIVOT)
         self._solved = free[columns]
         self._others = np.setdiff1d(np.arange(form.m), self._rows)
         if len(columns):
@@ -31,6 +36,8 @@ class Elimination:
             form = StandardForm(form.Q, form.c, form.A[self._others], form.b[self._others])
             form, left = self._substitute(form, left, self._solved, *equations)
 
+        tied = left[np.isin(left, free) & form.A.any(axis=0)]
+        free = np.setdiff1d(free, tied)
         loose = np.flatnonzero(np.isin(left, free))
         curved = loose[_curved(form.Q[np.ix_(loose, loose)])]
         if len(curved):
@@ -38,8 +45,13 @@ class Elimination:
 
         keep = ~np.isin(left, free)
         self.doubtful = bool((abs(form.c[~keep]) > 1e-9).any())
-        self._kept = left[keep]
-        self.form = form if keep.all() else _restricted(form, keep)
+        self._kept, self._split = left[keep], tied
+        columns = np.concatenate([np.flatnonzero(keep), np.searchsorted(left, tied)])
+        signs = np.repeat([1.0, -1.0], [keep.sum(), len(tied)])
+        if len(tied) or not keep.all():
+            Q = form.Q[np.ix_(columns, columns)] * np.outer(signs, signs)
+            form = StandardForm(Q, form.c[columns] * signs, form.A[:, columns] * signs, form.b)
+        self.form = form
 
     def _substitute(
         self, form: StandardForm, names: Indices, gone: Indices, rows: Array, rhs: Array
@@ -62,7 +74,10 @@ class Elimination:
         """Map a point of `form` back. The pivot rows' y make their variables stationary."""
         form = self._original
         x, y, s = np.zeros(form.n), np.zeros(form.m), np.zeros(form.n)
-        x[self._kept], y[self._others], s[self._kept] = point.x, point.y, point.s
+        k = len(self._kept)
+        x[self._kept], y[self._others], s[self._kept] = point.x[:k], point.y, point.s[:k]
+        x[self._split] -= point.x[k:]
+        s[self._split] = 0.0
         for gone, rest, Z, offset in reversed(self._steps):
             x[gone] = offset + Z @ x[rest]
         if len(self._solved):
@@ -91,7 +106,3 @@ def _inverse(block: Array) -> Array:
     inverse = linalg.lu_solve(linalg.lu_factor(block), np.eye(len(block)))
     inverse[abs(inverse) <= 1e-15 * (abs(inverse) @ abs(block) @ abs(inverse))] = 0.0
     return inverse
-
-
-def _restricted(form: StandardForm, keep: Array) -> StandardForm:
-    return StandardForm(form.Q[np.ix_(keep, keep)], form.c[keep], form.A[:, keep], form.b)

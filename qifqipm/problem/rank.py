@@ -9,7 +9,7 @@ from qifqipm._typing import Array, Indices
 _DEPENDENT = 1e-11
 
 
-def independent_block(matrix: Array) -> tuple[Indices, Indices]:
+def independent_block(matrix: Array, tol: float = _DEPENDENT) -> tuple[Indices, Indices]:
     """Return rows and columns whose block is nonsingular and has the rank of `matrix`.
 
     Columns with one entry, such as slacks, are taken first and from the left, so [I A_N] gives I.
@@ -29,7 +29,7 @@ def independent_block(matrix: Array) -> tuple[Indices, Indices]:
         rest = matrix[np.ix_(left, used)]
         rest /= np.linalg.norm(rest, axis=1, keepdims=True)
         R, order = linalg.qr(rest.T, mode="r", pivoting=True)
-        kept = order[: np.count_nonzero(abs(R.diagonal()) > _DEPENDENT)]
+        kept = order[: np.count_nonzero(abs(R.diagonal()) > tol)]
         _, order = linalg.qr(rest[kept], mode="r", pivoting=True)
         pivots.update(zip(left[kept], used[order], strict=False))
     rows = np.array(sorted(pivots), dtype=np.intp)

@@ -8,18 +8,19 @@ from qifqipm._typing import Array
 _PASSES = 8
 
 
-def equilibrate(matrix: Array | sparse.csr_array) -> tuple[Array, Array]:
+def equilibrate(matrix: sparse.sparray, geometric: bool) -> tuple[Array, Array]:
     """Return row and column factors that bring each row's and column's largest entry near one.
 
-    Geometric-mean passes come first, since they undo a change of units whatever it was, and
-    Ruiz's passes finish. Factors are powers of two, so scaling adds no rounding error. Empty
-    rows and columns keep the factor one.
+    These are Ruiz's passes. With `geometric`, passes on the mean logarithm come first: they undo
+    any change of units, but a few tiny entries can mislead them. Factors are powers of two, so
+    scaling adds no rounding error. Empty rows and columns keep the factor one.
     """
     entries = sparse.coo_array(matrix)
+    entries.eliminate_zeros()
     i, j, logs = entries.row, entries.col, np.log2(abs(entries.data))
     rows, columns = np.zeros(matrix.shape[0]), np.zeros(matrix.shape[1])
 
-    for _ in range(_PASSES):
+    for _ in range(_PASSES if geometric else 0):
         rows -= _mean(logs + rows[i] + columns[j], i, len(rows))
         columns -= _mean(logs + rows[i] + columns[j], j, len(columns))
     for _ in range(_PASSES):

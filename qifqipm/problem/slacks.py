@@ -6,6 +6,7 @@ from scipy import sparse
 from qifqipm._typing import Array
 from qifqipm.problem.arrays import largest
 from qifqipm.problem.problem import Problem
+from qifqipm.problem.rank import product_sum
 from qifqipm.problem.scaling import equilibrate, power_of_two
 from qifqipm.problem.solution import Solution
 from qifqipm.problem.standard import Point, StandardForm
@@ -19,7 +20,7 @@ class SlackForm:
     the inequalities and those second bounds.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, geometric: bool) -> None:
         self._problem = problem
         self._kept = np.flatnonzero(problem.lb != problem.ub)
         self._limited = np.flatnonzero(np.isfinite(problem.h))
@@ -33,13 +34,11 @@ class SlackForm:
 
         rows = sparse.csr_array(sparse.vstack([problem.A, problem.G[self._limited]]))
         rhs = np.concatenate([problem.b, problem.h[self._limited]])
-        terms = abs(rhs) + abs(rows) @ abs(self._origin)
-        rhs = rhs - rows @ self._origin
-        rhs[abs(rhs) <= 1e-14 * terms] = 0.0
+        rhs = product_sum(rhs, rows, -self._origin)
         rows, P = rows[:, self._kept], problem.P[self._kept][:, self._kept]
-        q = (problem.q + problem.P @ self._origin)[self._kept]
+        q = product_sum(problem.q, problem.P, self._origin)[self._kept]
 
-        self._rows, columns = _scales(rows, P.diagonal())
+        self._rows, columns = _scales(rows, P.diagonal(), geometric)
         self._columns = np.where(flipped[self._kept], -columns, columns)
         self._cost = power_of_two(max(largest(q * columns), largest(P.diagonal() * columns**2)))
 
@@ -73,8 +72,9 @@ class SlackForm:
         return Solution(np.clip(x, problem.lb, problem.ub), y, z, z_box + 0.0)
 
 
-def _scales(rows: sparse.csr_array, curvature: Array) -> tuple[Array, Array]:
+def _scales(rows: sparse.csr_array, curvature: Array, geometric: bool) -> tuple[Array, Array]:
     """Equilibrate the constraints together with √Pⱼⱼ, which scales like one more row."""
-    extra = sparse.csr_array(np.sqrt(abs(curvature))[None, :])
-    row_factors, column_factors = equilibrate(sparse.csr_array(sparse.vstack([rows, extra])))
+    root = np.sqrt(abs(curvature))
+    extra = sparse.csr_array(root[None, :] / (largest(root) or 1))
+    row_factors, column_factors = equilibrate(sparse.vstack([rows, extra]), geometric)
     return row_factors[:-1], column_factors

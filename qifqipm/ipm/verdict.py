@@ -1,0 +1,69 @@
+"""From searches to a status: the optimum first, and a certificate if that does not come."""
+
+from collections.abc import Callable
+
+from qifqipm._typing import Array
+from qifqipm.ipm.loop import Goal, Search
+from qifqipm.ipm.result import Status
+from qifqipm.ipm.run import Run
+from qifqipm.problem import certificates
+from qifqipm.problem.arrays import largest
+from qifqipm.problem.certificates import Certificate
+from qifqipm.problem.problem import Problem
+from qifqipm.problem.solution import Residuals, Solution, primal_residual
+
+#: Paths followed towards the optimum before a certificate is sought.
+_FIRST_ATTEMPTS = 2
+#: The point that an unbounded ray starts from is feasible to this, however loose `tol` is.
+_PROOF_TOL = 1e-9
+
+
+class Verdict:
+    """Decides a problem. Its attributes hold what is known so far, should it be cut short."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self._problem, self._run, self._tol = problem, run, run.options.tol
+        self.optimum = Search(problem, run, "optimum", self._is_optimal)
+        self.certificate: Certificate | None = certificates.crossed_bounds(problem)
+        self.feasible_point: Array | None = None
+
+    @property
+    def status(self) -> Status | None:
+        """The status that has been proved, if any."""
+        if self.certificate:
+            return Status.INFEASIBLE if self.certificate.ray is None else Status.UNBOUNDED
+        return Status.OPTIMAL if self.optimum.found else None
+
+    def reach(self) -> None:
+        if self.status:
+            return
+        self.optimum.begin()
+        for _ in range(0 if self.optimum.doubtful else _FIRST_ATTEMPTS):
+            self.optimum.attempt()
+        if not self.status and self._run.options.start is None:
+            self._seek("feasibility", certificates.feasibility_problem, self._settles_feasibility)
+            if self.feasible_point is not None:
+                self._seek("ray", certificates.ray_problem, self._settles_boundedness)
+        if not self.status:
+            self.optimum.finish()
+
+    def _seek(self, phase: str, auxiliary: Callable[[Problem], Problem], goal: Goal) -> None:
+        search = Search(auxiliary(self._problem), self._run, phase, goal)
+        search.begin()
+        search.finish()
+
+    def _is_optimal(self, _: Solution, measured: Residuals) -> bool:
+        return measured.worst <= self._tol
+
+    def _settles_feasibility(self, solution: Solution, _: Residuals) -> bool:
+        x, allowed = solution.x[:-1], solution.x[-1]
+        self.certificate = certificates.farkas_from(self._problem, solution)
+        tol = min(self._tol, _PROOF_TOL)
+        if not self.certificate and max(allowed, primal_residual(self._problem, x)) <= tol:
+            self.feasible_point = x
+        return bool(self.certificate) or self.feasible_point is not None
+
+    def _settles_boundedness(self, solution: Solution, measured: Residuals) -> bool:
+        self.certificate = certificates.ray_from(self._problem, solution)
+        flat = self._problem.q @ solution.x > -0.5 * largest(self._problem.q)
+        return bool(self.certificate) or (flat and measured.worst <= _PROOF_TOL)
