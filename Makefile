@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # Two workers suit a laptop; each Aer run uses one core.
 PYTEST := $(BIN)/pytest -n 2
 
-.PHONY: run test test-slow circuits lint clean
+.PHONY: run test test-slow circuits benchmark lint clean
 
 run: $(VENV)/.core  ## solve an example on Aer
 	$(BIN)/qifqipm solve examples/portfolio.lp --backend aer --seed 0
@@ -17,6 +17,9 @@ test-slow: $(VENV)/.test  ## the public test sets, installs and long circuits
 
 circuits: $(VENV)/.test  ## build, draw and check each circuit on Aer
 	set -e; for script in m1 m2 m3 m4 matrix qsvt tomography; do $(BIN)/python circuits/$$script.py; done
+
+benchmark: $(VENV)/.test  ## the public test sets on the emulator, beside Clarabel
+	$(BIN)/python benchmarks/sets.py
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -5,6 +5,10 @@ import os
 import sys
 from pathlib import Path
 
+import clarabel
+import numpy as np
+from scipy import sparse
+
 DATA = Path(os.environ.get("QIFQIPM_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
@@ -32,3 +36,21 @@ def header(*titles):
 
 def line(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def clarabel_solve(problem):
+    """Return Clarabel's own solution object, with its default settings."""
+    identity = sparse.eye_array(problem.n, format="csr")
+    G = sparse.csr_array(sparse.vstack([problem.G, identity, -identity]))
+    h = np.concatenate([problem.h, problem.ub, -problem.lb])
+    finite = np.flatnonzero(np.isfinite(h))
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    return clarabel.DefaultSolver(
+        sparse.csc_matrix(sparse.triu(problem.P)),
+        problem.q,
+        sparse.csc_matrix(sparse.vstack([problem.A, G[finite]])),
+        np.concatenate([problem.b, h[finite]]),
+        [clarabel.ZeroConeT(len(problem.b)), clarabel.NonnegativeConeT(len(finite))],
+        settings,
+    ).solve()

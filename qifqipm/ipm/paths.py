@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qifqipm._typing import Indices
 from qifqipm.errors import InputError
 from qifqipm.ipm.run import Run
 from qifqipm.ipm.short_step import ShortStep
@@ -12,6 +13,7 @@ from qifqipm.ipm.start import CentredStart, Radius, given_start
 from qifqipm.ipm.steps import Directions, LongStep, StepRule
 from qifqipm.newton.directions import FeasibleDirections
 from qifqipm.newton.full import InfeasibleDirections
+from qifqipm.newton.subspace import Subspace
 from qifqipm.problem.problem import Problem
 from qifqipm.problem.reduction import Reduction
 from qifqipm.problem.solution import Solution
@@ -55,7 +57,7 @@ def reduced_paths(reduction: Reduction, run: Run) -> Iterator[Path]:
         point = Point(radius.primal * ones, np.zeros(form.m), radius.dual * ones)
         yield Path(form, point, _directions(form, run), _rule(form, run), reduction.recover)
         return
-    for attempt in range(_ATTEMPTS):
+    for attempt in range(2 if reduction.relaxed else _ATTEMPTS):
         start = CentredStart(form, radius)
         path = _centred_path(start, reduction, run)
         yield path
@@ -71,7 +73,7 @@ def _centred_path(start: CentredStart, reduction: Reduction, run: Run) -> Path:
     return Path(
         start.form,
         start.point,
-        _directions(start.form, run),
+        _directions(start.form, run, start.basic),
         _rule(start.form, run),
         lambda point: reduction.recover(start.original(point)),
         lambda point: any(start.too_small(point)),
@@ -85,7 +87,7 @@ def _rule(form: StandardForm, run: Run) -> StepRule:
     return LongStep(options.delta)
 
 
-def _directions(form: StandardForm, run: Run) -> Directions:
+def _directions(form: StandardForm, run: Run, basic: Indices | None = None) -> Directions:
     precondition = run.options.precondition
     if run.options.method == "infeasible":
         refinement = run.refinement(2 * form.n + form.m)
@@ -93,4 +95,4 @@ def _directions(form: StandardForm, run: Run) -> Directions:
     refinement = run.refinement(form.n)
     if precondition == "auto" and not isinstance(refinement.solver, QuantumSolver):
         precondition = "tableau"  # there is no degree to watch
-    return FeasibleDirections(form, refinement, precondition)
+    return FeasibleDirections(Subspace(form, basic), refinement, precondition)

@@ -7,6 +7,7 @@ import numpy as np
 
 from qifqipm.errors import InputError
 from qifqipm.problem.arrays import as_finite_vector, largest
+from qifqipm.problem.rank import independent_block
 from qifqipm.problem.standard import Point, StandardForm
 
 
@@ -50,6 +51,8 @@ class CentredStart:
         c = np.append(form.c, [(1 + n / 2) * rho_d, 0.0])
 
         self.radius = radius
+        # t stays out of the fixed basis: its huge slack would put its rounding error into y.
+        self.basic = np.append(independent_block(form.A)[1], n + 1)
         self.form = StandardForm(Q, c, A, np.append(form.b, A[m] @ x))
         self.point = Point(x, y, s)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from qifqipm._typing import Array
 from qifqipm.clock import Clock
-from qifqipm.newton.exchange import exchange
+from qifqipm.newton.exchange import Exchange
 from qifqipm.newton.preconditioner import Preconditioner, ScaledSystem, SigmaGuess
 from qifqipm.newton.subspace import Subspace, null_basis
 from qifqipm.newton.system import LinearSystem
@@ -25,7 +25,8 @@ class Basis(Preconditioner):
     def __init__(self, subspace: Subspace, clock: Clock) -> None:
         super().__init__(subspace, clock)
         self._basic, self._nonbasic = subspace.basic.copy(), subspace.nonbasic.copy()
-        self._T = np.ascontiguousarray(-subspace.W)  # Δx_B = T·Δx_N
+        self._exchange = Exchange(-subspace.W)
+        self._T = self._exchange.T  # Δx_B = T·Δx_N
         self._guess = SigmaGuess()
 
     def scale(self, point: Point) -> ScaledSystem:
@@ -68,6 +69,8 @@ class Basis(Preconditioner):
             if not sizes[i, j] > _THRESHOLD:
                 return
             self.clock.check()
-            exchange(self._T, [i], [j])
+            if self._exchange.row(i)[j] == 0:
+                continue
+            self._exchange.pivot([i], [j])
             self._basic[i], self._nonbasic[j] = self._nonbasic[j], self._basic[i]
             self.pivots += 1

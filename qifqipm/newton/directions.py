@@ -1,6 +1,7 @@
 """Feasible Newton directions from a rough linear solver."""
 
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -12,10 +13,14 @@ from qifqipm.newton.protocol import Cost
 from qifqipm.newton.refinement import Refinement
 from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.tableau import Tableau
-from qifqipm.problem.standard import Point, StandardForm
+from qifqipm.problem.standard import Point
 
 #: ``auto`` leaves ``basis`` for ``tableau`` past this α/σ_min, a degree of about 100.
 _AUTO_KAPPA = 32.0
+
+#: The most infeasibility that a direction may add, and that `settle` may leave.
+_DRIFT, _INFEASIBLE = 1e-6, 1e-8
+_OFF_CONSTRAINTS = "rounding error would take the next iterate off the constraints"
 
 _FIRST: dict[str, type[Preconditioner]] = {
     "auto": Basis,
@@ -28,8 +33,8 @@ _FIRST: dict[str, type[Preconditioner]] = {
 class FeasibleDirections:
     """Solves the orthogonal subspace system, so that errors touch complementarity alone."""
 
-    def __init__(self, form: StandardForm, refinement: Refinement, precondition: str) -> None:
-        self._subspace = Subspace(form)
+    def __init__(self, subspace: Subspace, refinement: Refinement, precondition: str) -> None:
+        self._subspace = subspace
         self._refinement = refinement
         self._may_switch = precondition == "auto"
         self._preconditioner = _FIRST[precondition](self._subspace, refinement.clock)
@@ -44,18 +49,23 @@ class FeasibleDirections:
         """Return the preconditioned system at `point`."""
         if point is not self._point:
             before = self._preconditioner.pivots
-            self._point, self._scaled = point, self._preconditioner.scale(point)
-            self._refinement.effort.cost += Cost(pivots=self._preconditioner.pivots - before)
             self._systems += 1
+            try:
+                self._point, self._scaled = point, self._preconditioner.scale(point)
+            finally:
+                self._refinement.effort.cost += Cost(pivots=self._preconditioner.pivots - before)
             if self._may_switch:
                 self._scaled.system.max_kappa = _AUTO_KAPPA
         return self._scaled
 
     def solve(self, point: Point, r_c: Array, delta: float) -> Point:
         """Return a feasible direction with ‖SΔx + XΔs − r_c‖ ≤ δ‖r_c‖."""
-        scaled = self.system(point)
         try:
+            scaled = self.system(point)
             z = self._refinement.solve(scaled.system, r_c / scaled.weights, delta, scaled.weights)
+            direction = scaled.lift(z)
+            if not self._subspace.form.drift(point, direction) < _DRIFT:
+                raise NoDirection(_OFF_CONSTRAINTS)
         except NoDirection:
             # A tableau that has gathered rounding error over earlier iterations is built afresh.
             worn = isinstance(self._preconditioner, Tableau) and self._systems > 1
@@ -64,7 +74,7 @@ class FeasibleDirections:
             self._preconditioner = Tableau(self._subspace, self._refinement.clock)
             self._may_switch, self._point, self._systems = False, None, 0
             return self.solve(point, r_c, delta)
-        return scaled.lift(z)
+        return direction
 
     def settle(self, point: Point) -> Point:
         """Remove the rounding error that steps and pivots have left in Ax = b and the dual.
@@ -80,4 +90,7 @@ class FeasibleDirections:
             s=np.clip(fix.s, -0.1 * point.s, 0.1 * point.s),
         )
         settled, form = point.moved(fix), self._subspace.form
-        return settled if form.infeasibility(settled) < form.infeasibility(point) else point
+        error, best = min(((form.infeasibility(p), p) for p in (point, settled)), key=itemgetter(0))
+        if not error < _INFEASIBLE:
+            raise NoDirection(_OFF_CONSTRAINTS)
+        return best

@@ -5,7 +5,7 @@ import numpy as np
 from qifqipm._typing import Array
 from qifqipm.clock import Clock
 from qifqipm.errors import NoDirection
-from qifqipm.newton.exchange import exchange
+from qifqipm.newton.exchange import Exchange
 from qifqipm.newton.preconditioner import Preconditioner, ScaledSystem
 from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.system import LinearSystem
@@ -13,6 +13,8 @@ from qifqipm.problem.rank import product_sum
 from qifqipm.problem.standard import Point
 
 _THRESHOLD = 2.0
+#: Passes over the rows. In the second half, entries that no pivot removes are put up with.
+_SWEEPS = 40
 
 
 class Tableau(Preconditioner):
@@ -36,6 +38,7 @@ class Tableau(Preconditioner):
             QV = product_sum(form.Q[:, N], form.Q[:, B], -W)
             H = product_sum(QV[N], -W.T, QV[B])
             self._T[np.ix_(N, N)] = (H + H.T) / 2
+        self._exchange = Exchange(self._T)
 
     def scale(self, point: Point) -> ScaledSystem:
         ratio = np.sqrt(point.x / point.s)
@@ -57,26 +60,25 @@ class Tableau(Preconditioner):
 
         A pivot divides det(I + DTD), which is at least 1, by the pivot's determinant, so this ends.
         """
-        for _ in range(100):
+        for sweep in range(_SWEEPS):
             K = self._T * d
             K *= d[:, None]
             peaks = np.maximum(K.max(axis=1), -K.min(axis=1))
-            before = self.pivots
+            if peaks.max() <= _THRESHOLD * (1 if sweep < _SWEEPS // 2 else 50):
+                return K
             for row in np.argsort(-peaks)[: np.count_nonzero(peaks > _THRESHOLD)]:
                 if block := self._pivot_near(int(row), d):
                     self.clock.check()
-                    exchange(self._T, block, block)
+                    self._exchange.pivot(block, block)
                     d[block], self._primal[block] = 1 / d[block], ~self._primal[block]
                     self.pivots += len(block)
-            if self.pivots == before:
-                return K
         raise NoDirection("rounding error keeps the tableau's pivots from settling")
 
     def _pivot_near(self, i: int, d: Array) -> list[int]:
         """Walk from row i to an entry that is largest in its row and column, and pick its pivot."""
         j, peak = i, 0.0
         while True:
-            row = abs(self._T[j]) * d * d[j]
+            row = abs(self._exchange.row(j)) * d * d[j]
             if not row.max() > peak * 1.01:
                 break
             i, j, peak = j, int(row.argmax()), row.max()
@@ -85,6 +87,6 @@ class Tableau(Preconditioner):
         pair = [i, j]
         K = self._T[np.ix_(pair, pair)] * np.outer(d[pair], d[pair])
         k = int(K.diagonal().argmax())
-        if K[k, k] > max(0.6 * peak, 0.8 * _THRESHOLD):
+        if K[k, k] > 0.6 * peak:
             return [pair[k]]
         return pair if K[0, 0] * K[1, 1] - K[0, 1] * K[1, 0] > peak**2 / 2 else []

@@ -9,7 +9,6 @@ from qifqipm._typing import Array, Indices
 from qifqipm.problem.rank import independent_block, product_sum
 from qifqipm.problem.standard import Point, StandardForm
 
-
 #: The smallest pivot, in rows of unit length, that a variable is eliminated with.
 _SAFE_PIVOT = 1e-4
 

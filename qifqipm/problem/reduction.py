@@ -4,71 +4,72 @@ import copy
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
-from qifqipm.problem.arrays import largest, row_sizes
+from qifqipm._typing import Array
+from qifqipm.problem.arrays import largest
 from qifqipm.problem.elimination import Elimination
 from qifqipm.problem.problem import Problem
 from qifqipm.problem.rank import independent_block
+from qifqipm.problem.scaling import equilibrate
 from qifqipm.problem.slacks import SlackForm
 from qifqipm.problem.solution import Solution
 from qifqipm.problem.standard import Point, StandardForm
 
-_REMOTE, _DISTANT = 5e6, 1e3
+_REMOTE, _DISTANT = 1e7, 1e3
 
 
 class Reduction:
     """The standard `form` of a problem: scaled, without free variables or dependent rows.
 
     `doubtful` says that the reduction met contradictory rows or a free variable that lowers the
-    objective without end. That is a hint only: statuses rest on certificates.
+    objective without end. That is a hint only: statuses rest on certificates. `relaxed` says
+    that some of the user's limits were left out of the problem.
     """
 
-    def __init__(self, problem: Problem, geometric: bool = False) -> None:
+    def __init__(self, problem: Problem, *, geometric: bool = False, relaxed: bool = False) -> None:
+        self.relaxed = relaxed
         self._slacks = SlackForm(problem, geometric)
-        self._elimination = Elimination(self._slacks.form, self._slacks.free)
-        form = self._elimination.form
+        form = self._slacks.form
         self._rows, basis = independent_block(form.A)
+        independent = StandardForm(form.Q, form.c, form.A[self._rows], form.b[self._rows])
+        self._elimination = Elimination(independent, self._slacks.free)
+        self.form = self._elimination.form
         self.doubtful = self._elimination.doubtful
-        self.form = form
-        if len(self._rows) < form.m:
-            self.form = StandardForm(form.Q, form.c, form.A[self._rows], form.b[self._rows])
-            x = linalg.lu_solve(linalg.lu_factor(self.form.A[:, basis]), self.form.b)
+        if independent.m < form.m:
+            x = linalg.lu_solve(linalg.lu_factor(independent.A[:, basis]), independent.b)
             self.doubtful |= largest(form.A[:, basis] @ x - form.b) > 1e-9 * largest(form.b)
 
     def recover(self, point: Point) -> Solution:
         """Map a point of `form` to the user's variables. Dropped rows get a zero multiplier."""
-        y = np.zeros(self._elimination.form.m)
+        point = self._elimination.recover(point)
+        y = np.zeros(self._slacks.form.m)
         y[self._rows] = point.y
-        return self._slacks.recover(self._elimination.recover(Point(point.x, y, point.s)))
+        return self._slacks.recover(Point(point.x, y, point.s))
 
 
 def reductions(problem: Problem) -> Iterator[Reduction]:
     """Yield the ways to reduce `problem`, the most promising first. Most solves need one.
 
-    A limit such as x ≥ −1e12, written for "none", would cost twelve digits. So remote limits are
+    A limit such as x ≥ −1e12, written for "none", would cost twelve digits. So such limits are
     left out at first; the answer is checked against all of them in any case.
     """
-    if relaxed := _without_remote_limits(problem, _REMOTE):
-        yield Reduction(relaxed)
-    yield Reduction(problem)
-    if relaxed := _without_remote_limits(problem, _DISTANT):
-        yield Reduction(relaxed)
+    distance = _distances(problem)
+    distant, remote = (np.isfinite(distance) & (distance > far) for far in (_DISTANT, _REMOTE))
+    nothing = np.zeros_like(remote)
+    choices = (distant, remote, nothing) if remote.any() else (nothing, distant)
+    for dropped in {mask.tobytes(): mask for mask in choices}.values():
+        h, lb, ub = np.split(dropped, [len(problem.h), len(problem.h) + problem.n])
+        relaxed = copy.copy(problem)
+        relaxed.h = np.where(h, np.inf, problem.h)
+        relaxed.lb, relaxed.ub = np.where(lb, -np.inf, problem.lb), np.where(ub, np.inf, problem.ub)
+        yield Reduction(relaxed, relaxed=dropped.any())
     yield Reduction(problem, geometric=True)
 
 
-def _without_remote_limits(problem: Problem, factor: float) -> Problem | None:
-    """Drop the limits that are `factor` times further out than any that keeps x away from zero."""
-    h, b = (
-        rhs / np.where(sizes > 0, sizes, np.inf)
-        for rhs, sizes in ((problem.h, row_sizes(problem.G)), (problem.b, row_sizes(problem.A)))
-    )
-    room = np.concatenate([h, -problem.lb, problem.ub])
-    reach = factor * max(1.0, largest(b), largest(room[room < 0]))
-    if not (np.isfinite(room) & (room > reach)).any():
-        return None
-    relaxed = copy.copy(problem)
-    relaxed.h = np.where(h > reach, np.inf, problem.h)
-    relaxed.lb = np.where(problem.lb < -reach, -np.inf, problem.lb)
-    relaxed.ub = np.where(problem.ub > reach, np.inf, problem.ub)
-    return relaxed
+def _distances(problem: Problem) -> Array:
+    """Return how far out each of h, lb and ub is, in units of the limits that exclude x = 0."""
+    rows, columns = equilibrate(sparse.vstack([problem.G, problem.A]), geometric=False)
+    h, b = np.split(rows * np.append(problem.h, problem.b), [len(problem.h)])
+    room = np.concatenate([h, -problem.lb / columns, problem.ub / columns])
+    return room / max(1.0, largest(b), largest(room[room < 0]))

@@ -1,6 +1,7 @@
 """The paper's standard form, and a primal-dual point of it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -62,8 +63,20 @@ class StandardForm:
         return self.b - self.A @ point.x, self.c + self.Q @ point.x - point.y @ self.A - point.s
 
     def infeasibility(self, point: Point) -> float:
-        """Return the larger of r_p and r_d, each relative to the largest term in its equations."""
-        r_p, r_d = self.residuals(point)
-        primal = max(1.0, largest(self.b), largest(point.x))
-        dual = max(1.0, *map(largest, (self.c, self.Q @ point.x, point.y, point.s)))
-        return max(largest(r_p) / primal, largest(r_d) / dual)
+        """Return the largest entry of r_p and r_d, each relative to 1 + the size of its terms."""
+        return self._relative(point, *self.residuals(point))
+
+    def drift(self, point: Point, direction: Point) -> float:
+        """Return what a full step along `direction` adds to the `infeasibility` of `point`."""
+        dual = self.Q @ direction.x - direction.y @ self.A - direction.s
+        return self._relative(point, self.A @ direction.x, dual)
+
+    def _relative(self, point: Point, r_p: Array, r_d: Array) -> float:
+        Q, A = self._magnitudes
+        primal = 1 + abs(self.b) + A @ abs(point.x)
+        dual = 1 + abs(self.c) + Q @ abs(point.x) + abs(point.y) @ A + abs(point.s)
+        return max(largest(r_p / primal), largest(r_d / dual))
+
+    @cached_property
+    def _magnitudes(self) -> tuple[Array, Array]:
+        return abs(self.Q), abs(self.A)
