@@ -93,7 +93,9 @@ def _result(problem: Problem, run: Run, verdict: Verdict, status: Status, messag
         iterations=len(run.history),
         seconds=run.clock.seconds,
         cost=run.cost,
-        options={k: v for k, v in values.items() if isinstance(v, str | numbers.Real)},
+        options={
+            k: v for k, v in values.items() if isinstance(v, str | numbers.Real) and v != np.inf
+        },
         name=problem.name,
         variable_names=problem.variable_names,
         inequality_names=problem.inequality_names,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from qifqipm._typing import Array
 from qifqipm.errors import InputError
 from qifqipm.problem.arrays import as_finite_vector, largest
 from qifqipm.problem.rank import independent_block
@@ -20,17 +21,24 @@ class Radius:
 
     @classmethod
     def guess(cls, form: StandardForm) -> "Radius":
-        return cls(10 * max(1.0, largest(form.b)), 0.0).grown(form, 1.0, 1.0)
+        """Take ρ_p from the right-hand side, but let no loose inequalities inflate it."""
+        room, loose = _room(form)
+        size = max(1.0, largest(form.b[~loose]))
+        if len(room := room[room > 0]):
+            size = max(size, min(float(np.median(room)), 100 * max(size, room.min())))
+        return cls(3 * size, 0.0).grown(form, 1.0, 1.0)
 
     def grown(self, form: StandardForm, primal: float, dual: float) -> "Radius":
         """Enlarge by two factors, keeping ρ_d above the objective's gradient at the start."""
         rho = self.primal * primal
-        gradient = largest(form.c) + rho * largest(form.Q.sum(axis=1))
-        return Radius(rho, max(self.dual * dual, 10 * max(1.0, gradient)))
+        gradient = max(10 * max(1.0, largest(form.c)), 3 * rho * largest(form.Q.sum(axis=1)))
+        return Radius(rho, max(self.dual * dual, gradient))
 
 
 class CentredStart:
     """Enlarges a form by two variables and a row, so that x = ρ_p·e, s = ρ_d·e is feasible.
+
+    The slack of a loose inequality starts at its own larger value, with s smaller to match.
 
     The variable t, with column (b − Ax⁰)/ρ_p and a high cost, absorbs the primal residual. The
     row gᵀx − (n/2)t + u = const, with g = (s⁰ − Qx⁰ − c)/ρ_d, absorbs the dual residual through
@@ -41,13 +49,14 @@ class CentredStart:
 
     def __init__(self, form: StandardForm, radius: Radius) -> None:
         n, m, rho_p, rho_d = form.n, form.m, radius.primal, radius.dual
-        x, s = np.full(n + 2, rho_p), np.full(n + 2, rho_d)
+        x = np.append(np.maximum(rho_p, _room(form)[0]), [rho_p, rho_p])
+        s = rho_d * (rho_p / x)
         y = np.append(np.zeros(m), -rho_d)
 
         Q, A = np.zeros((n + 2, n + 2)), np.zeros((m + 1, n + 2))
         Q[:n, :n], A[:m, :n] = form.Q, form.A
-        A[:m, n] = form.b / rho_p - form.A.sum(axis=1)
-        A[m] = [*(1 - (form.Q @ x[:n] + form.c) / rho_d), -n / 2, 1.0]
+        A[:m, n] = (form.b - form.A @ x[:n]) / rho_p
+        A[m] = [*((s[:n] - form.Q @ x[:n] - form.c) / rho_d), -n / 2, 1.0]
         c = np.append(form.c, [(1 + n / 2) * rho_d, 0.0])
 
         self.radius = radius
@@ -66,6 +75,16 @@ class CentredStart:
         An artificial part vanishes with μ as long as its complementary partner stays large.
         """
         return point.x[-1] < 1e-2 * self.radius.primal, point.s[-2] < 1e-2 * self.radius.dual
+
+
+def _room(form: StandardForm) -> tuple[Array, Array]:
+    """Return the value that each slack takes when all else is zero, and the rows that have one."""
+    single = (np.count_nonzero(form.A, axis=0) == 1) & (form.c == 0) & ~form.Q.any(axis=0)
+    rows, columns = np.nonzero(form.A * single)
+    values = form.b[rows] / form.A[rows, columns]
+    room, loose = np.zeros(form.n), np.zeros(form.m, bool)
+    room[columns], loose[rows[values > 0]] = np.maximum(values, 0), True
+    return room, loose
 
 
 def given_start(form: StandardForm, start: Any, feasible: bool) -> Point:

@@ -57,7 +57,10 @@ def reductions(problem: Problem) -> Iterator[Reduction]:
     distance = _distances(problem)
     distant, remote = (np.isfinite(distance) & (distance > far) for far in (_DISTANT, _REMOTE))
     nothing = np.zeros_like(remote)
-    choices = (distant, remote, nothing) if remote.any() else (nothing, distant)
+    # A variable is measured from its nearer bound, so two far bounds cost digits much sooner.
+    origin = distance[len(problem.h) :].reshape(2, -1).min(axis=0)
+    adrift = remote.any() or (np.isfinite(origin) & (origin > _DISTANT)).any()
+    choices = (distant, remote, nothing) if adrift else (nothing, distant)
     for dropped in {mask.tobytes(): mask for mask in choices}.values():
         h, lb, ub = np.split(dropped, [len(problem.h), len(problem.h) + problem.n])
         relaxed = copy.copy(problem)

@@ -93,8 +93,8 @@ def test_size_limits_say_what_to_try():
         Problem(None, np.ones(10**6), lb=0)
     with pytest.raises(InputError, match="try the emulator"):
         qifqipm.solve(Problem(None, np.ones(1100), lb=0), backend="aer")
+    big = Problem(np.eye(40), np.ones(40), lb=0)
     with pytest.raises(InputError, match=r"limit on (qubits|degree).*try"):
-        big = Problem(np.eye(40), np.ones(40), lb=0)
         qifqipm.solve(big, backend="aer", encoding="frobenius", precondition="none")
 
 
