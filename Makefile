@@ -1,10 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# Two workers suit a laptop; each Aer run uses one core.
+export PATH := $(abspath $(BIN)):$(PATH)
 PYTEST := $(BIN)/pytest -n 2
 
-.PHONY: run test test-slow circuits benchmark lint clean
+.PHONY: run test test-slow circuits benchmark notebooks lab lint clean
 
 run: $(VENV)/.core  ## solve an example on Aer
 	$(BIN)/qifqipm solve examples/portfolio.lp --backend aer --seed 0
@@ -21,6 +21,13 @@ circuits: $(VENV)/.test  ## build, draw and check each circuit on Aer
 benchmark: $(VENV)/.test  ## the public test sets on the emulator, beside Clarabel
 	$(BIN)/python benchmarks/sets.py
 
+notebooks: $(VENV)/.extra-notebooks  ## execute the notebooks, and save their outputs
+	$(BIN)/jupyter nbconvert --to notebook --execute --inplace \
+		--ExecutePreprocessor.record_timing=False --CoalesceStreamsPreprocessor.enabled=True notebooks/*.ipynb
+
+lab: $(VENV)/.extra-notebooks  ## open the notebooks
+	$(BIN)/jupyter lab notebooks
+
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -33,6 +40,10 @@ $(VENV)/.core: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet "pip>=25.1"
 	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.extra-notebooks: $(VENV)/.core
+	$(BIN)/python -m pip install --quiet --editable ".[notebooks]"
 	touch $@
 
 # One stamp for each dependency group of pyproject.toml.

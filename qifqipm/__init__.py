@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 from qifqipm.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
+    from qifqipm.adapters.cvxpy import CvxpySolver as CvxpySolver
+    from qifqipm.adapters.qpsolvers import solve_qp
+    from qifqipm.adapters.sklearn import QuantumSVC as QuantumSVC
     from qifqipm.formats.read import read
     from qifqipm.ipm.circuit import newton_circuit
     from qifqipm.ipm.linear import solve_linear
@@ -14,6 +17,7 @@ if TYPE_CHECKING:
     from qifqipm.problem.problem import Problem
 
 __version__ = "0.1.0"
+# CvxpySolver and QuantumSVC need extras, so `import *` leaves them out.
 __all__ = [
     "InputError",
     "InputWarning",
@@ -24,17 +28,21 @@ __all__ = [
     "read",
     "solve",
     "solve_linear",
+    "solve_qp",
 ]
 
 # Each name is imported on first use, so that `import qifqipm` and `qifqipm --help` are instant.
 _HOMES = {
+    "CvxpySolver": "adapters.cvxpy",
     "Problem": "problem.problem",
+    "QuantumSVC": "adapters.sklearn",
     "Result": "ipm.result",
     "Status": "ipm.result",
     "newton_circuit": "ipm.circuit",
     "read": "formats.read",
     "solve": "ipm.solve",
     "solve_linear": "ipm.linear",
+    "solve_qp": "adapters.qpsolvers",
 }
 
 
@@ -45,4 +53,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*__all__, *_HOMES})
+    return [*__all__, "__version__"]

@@ -5,6 +5,14 @@ class InputError(ValueError):
     """A problem, file or option that cannot be used. The message names the cause."""
 
 
+class LineError(InputError):
+    """A fault at one line of a file."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(f"line {line}: {message}")
+        self.line = line
+
+
 class InputWarning(UserWarning):
     """Input that was accepted, with a doubt that the user should know of."""
 

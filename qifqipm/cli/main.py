@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from qifqipm import __version__
-from qifqipm.cli import circuit, solve
+from qifqipm.cli import circuit, solve, svm
 from qifqipm.errors import InputError
 from qifqipm.extras import MissingExtra
 
-_COMMANDS = {"solve": solve, "circuit": circuit}
+_COMMANDS = {"solve": solve, "svm": svm, "circuit": circuit}
 
 
 class _Parser(argparse.ArgumentParser):

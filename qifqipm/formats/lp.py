@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qifqipm.formats.model import INTEGERS, LineError, Model, check_upper_bound, from_entries
+from qifqipm.errors import LineError
+from qifqipm.formats.model import INTEGERS, Model, check_upper_bound, from_entries
 
 _NAME = r"""[\w!"#$%&(),.;?@`'{}|~]"""
 _TOKEN = re.compile(

@@ -6,19 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from qifqipm._typing import Array
-from qifqipm.errors import InputError
+from qifqipm.errors import LineError
 from qifqipm.problem.arrays import INFINITY
 from qifqipm.problem.problem import Problem
 
 INTEGERS = "integer or semi-continuous variables are not supported; the problem must be convex"
-
-
-class LineError(InputError):
-    """A fault at one line of a file."""
-
-    def __init__(self, line: int, message: str) -> None:
-        super().__init__(f"line {line}: {message}")
-        self.line = line
 
 
 @dataclass(frozen=True, eq=False)

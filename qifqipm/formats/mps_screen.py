@@ -10,8 +10,8 @@ import re
 
 from scipy import sparse
 
-from qifqipm.errors import InputError
-from qifqipm.formats.model import INTEGERS, LineError, check_upper_bound, from_entries
+from qifqipm.errors import InputError, LineError
+from qifqipm.formats.model import INTEGERS, check_upper_bound, from_entries
 
 #: highspy drops matrix entries of this size or less.
 _TINY = 1e-9

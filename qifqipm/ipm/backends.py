@@ -13,6 +13,7 @@ from qifqipm.newton.protocol import LinearSolver
 from qifqipm.quantum.emulator import Emulator
 from qifqipm.quantum.experiment import Device
 from qifqipm.quantum.solver import QuantumSolver
+from qifqipm.quantum.tomography import interference_tomography
 
 
 def linear_solver(options: Options, n: int, clock: Clock) -> LinearSolver:
@@ -28,7 +29,8 @@ def linear_solver(options: Options, n: int, clock: Clock) -> LinearSolver:
                 f"solver, not {backend!r}"
             )
         return UserSolver(backend)
-    return QuantumSolver(_device(options, n, clock), options.encoding, options.qlsa)
+    tomography = options.tomography or interference_tomography
+    return QuantumSolver(_device(options, n, clock), options.encoding, options.qlsa, tomography)
 
 
 def _device(options: Options, n: int, clock: Clock) -> Device:

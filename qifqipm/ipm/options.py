@@ -30,6 +30,7 @@ class Options:
     precondition: str = "auto"
     encoding: str = "dilation"
     qlsa: str = "qsvt"
+    tomography: Callable[..., Any] | None = None
     tol: float = 1e-8
     start: Any = None
     theta: float | None = None
@@ -66,8 +67,17 @@ class Options:
         self._require("time_limit", numbers.Real, lambda v: 0 <= v <= math.inf, "0 or more seconds")
         for name in ("max_iter", "seed"):
             self._require(name, numbers.Integral, lambda v: v >= 0, "a whole number, 0 or more")
-        if self.callback is not None and not callable(self.callback):
-            raise InputError("callback must be a function")
+        for name in ("callback", "tomography"):
+            if not (getattr(self, name) is None or callable(getattr(self, name))):
+                raise InputError(f"{name} must be a function")
+
+    def plain(self) -> dict[str, object]:
+        """Return the options that can be stored. A tomography of the user's is named."""
+        values = {item.name: getattr(self, item.name) for item in fields(self)}
+        if self.tomography:
+            values["tomography"] = getattr(self.tomography, "__name__", "the user's own")
+        plain = str | numbers.Real
+        return {k: v for k, v in values.items() if isinstance(v, plain) and v != math.inf}
 
     def _require(self, name: str, kind: type, holds: Callable[[Any], bool], what: str) -> None:
         value: Any = getattr(self, name)

@@ -1,10 +1,12 @@
 """What a solve returns."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
+from qifqipm import _html
 from qifqipm._typing import Array
 from qifqipm.errors import InputError
 from qifqipm.formats.plain import from_plain, to_plain
@@ -23,7 +25,6 @@ _BACKEND_NOTES = {
     "krylov": "classical",
     "presolve": "classical",
 }
-_SHOWN = 10
 
 
 class Status(StrEnum):
@@ -149,7 +150,7 @@ class Result:
         value = "" if self.objective is None else f", objective {self.objective:.10g}"
         return f"<Result: {self.status}{value}, {self.iterations} iterations on {self.backend}>"
 
-    def summary(self) -> list[tuple[str, str]]:
+    def summary(self, variables: int = 10) -> list[tuple[str, str]]:
         """Return labelled lines of plain text, for a terminal or a notebook."""
         rows = [("problem", self.name)] if self.name else []
         rows.append(("status", f"{self.status} ({self.message})" if self.message else self.status))
@@ -169,11 +170,14 @@ class Result:
             rows.append(("circuits", f"{cost.circuits:,}, {size}, {cost.shots:.2e} shots"))
             hardware = f"{cost.hardware_queries:.2e} on hardware"
             rows.append(("queries", f"{cost.simulated_queries:,} simulated, {hardware}"))
-        if self.x is not None:
-            rows += [(f"  {self._label(j)}", f"{v:.8g}") for j, v in enumerate(self.x[:_SHOWN])]
-            if len(self.x) > _SHOWN:
-                rows.append(("  ...", f"and {len(self.x) - _SHOWN:,} more variables"))
+        if self.x is not None and variables:
+            rows += [(f"  {self._label(j)}", f"{v:.8g}") for j, v in enumerate(self.x[:variables])]
+            if len(self.x) > variables:
+                rows.append(("  ...", f"and {len(self.x) - variables:,} more variables"))
         return rows
+
+    def _repr_html_(self) -> str:
+        return _html.table("qifqipm result", self.summary())
 
     def _label(self, j: int) -> str:
         return self.variable_names[j] if self.variable_names else f"x[{j}]"
@@ -215,3 +219,26 @@ class Result:
                 return cls.from_dict(json.loads("\n".join(read_text(path).lines)))
             except json.JSONDecodeError as error:
                 raise InputError(f"this is not valid JSON: {error}") from None
+
+
+def combined(results: Sequence[Result]) -> Result:
+    """Return one account of independent solves: the worst status, and the summed objective."""
+    worst = max(
+        results, key=lambda r: (not r.status.proved, r.residuals.worst if r.residuals else 0)
+    )
+    if len(results) == 1:
+        return worst
+    return replace(
+        worst,
+        message=worst.message or f"the total of {len(results)} solves",
+        objective=sum(result.objective or 0 for result in results),
+        x=None,
+        y=None,
+        z=None,
+        z_box=None,
+        backend=" and ".join(dict.fromkeys(result.backend for result in results)),
+        iterations=sum(result.iterations for result in results),
+        seconds=sum(result.seconds for result in results),
+        cost=sum((result.cost for result in results), Cost()),
+        history=[record for result in results for record in result.history],
+    )

@@ -1,7 +1,5 @@
 """`solve`: from a problem to a checked result."""
 
-import numbers
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -77,7 +75,6 @@ def solve(problem: Problem, **options: Any) -> Result:
 def _result(problem: Problem, run: Run, verdict: Verdict, status: Status, message: str) -> Result:
     best = None if verdict.certificate else verdict.optimum.best
     solution, measured = best or (None, None)
-    values = {item.name: getattr(run.options, item.name) for item in fields(run.options)}
     return Result(
         status=status,
         message=message,
@@ -93,9 +90,7 @@ def _result(problem: Problem, run: Run, verdict: Verdict, status: Status, messag
         iterations=len(run.history),
         seconds=run.clock.seconds,
         cost=run.cost,
-        options={
-            k: v for k, v in values.items() if isinstance(v, str | numbers.Real) and v != np.inf
-        },
+        options=run.options.plain(),
         name=problem.name,
         variable_names=problem.variable_names,
         inequality_names=problem.inequality_names,

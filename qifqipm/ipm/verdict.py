@@ -66,4 +66,4 @@ class Verdict:
     def _settles_boundedness(self, solution: Solution, measured: Residuals) -> bool:
         self.certificate = certificates.ray_from(self._problem, solution)
         flat = self._problem.q @ solution.x > -0.5 * largest(self._problem.q)
-        return bool(self.certificate) or (flat and measured.worst <= _PROOF_TOL)
+        return bool(self.certificate or (flat and measured.worst <= _PROOF_TOL))

@@ -66,7 +66,7 @@ def reductions(problem: Problem) -> Iterator[Reduction]:
         relaxed = copy.copy(problem)
         relaxed.h = np.where(h, np.inf, problem.h)
         relaxed.lb, relaxed.ub = np.where(lb, -np.inf, problem.lb), np.where(ub, np.inf, problem.ub)
-        yield Reduction(relaxed, relaxed=dropped.any())
+        yield Reduction(relaxed, relaxed=bool(dropped.any()))
     yield Reduction(problem, geometric=True)
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from qifqipm import _html
 from qifqipm._typing import Array
 from qifqipm.errors import InputError
 from qifqipm.quantum.operations import (
@@ -95,6 +96,15 @@ class BlockEncoding:
         states = (Statevector.from_int(j, 2**self.num_qubits) for j in range(columns))
         corner = np.column_stack([state.evolve(circuit).data[:rows] for state in states])
         return self.alpha * np.real_if_close(corner, tol=1e5)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("matrix", "{} × {}".format(*self.shape)),
+            ("α", f"{self.alpha:.6g}"),
+            ("qubits", f"{self.width} index + {self.ancillas} ancilla"),
+            ("error", f"at most {self.error:.1e}"),
+        ]
+        return _html.table(f"Block-encoding of {self.name}", rows)
 
     def box(self, first_ancilla: int | None = None) -> Box:
         """Return U as one operation, with its ancillas from `first_ancilla` upwards."""

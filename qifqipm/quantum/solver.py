@@ -7,7 +7,7 @@ import numpy as np
 
 from qifqipm import limits
 from qifqipm._typing import Array
-from qifqipm.errors import LimitExceeded, NoDirection
+from qifqipm.errors import InputError, LimitExceeded, NoDirection
 from qifqipm.newton.protocol import Cost, Estimate
 from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum.chebyshev import chebyshev_lcu
@@ -68,13 +68,18 @@ class QuantumSolver:
 
         def measure(reference: Array, shots: int) -> Array:
             nonlocal cost, experiment
+            reference, shots = np.asarray(reference, float), int(shots)
+            if reference.shape != rhs.shape or abs(reference @ reference - 1) > 1e-9 or shots < 1:
+                raise InputError(f"measure takes a unit vector of length {system.n}, and shots ≥ 1")
             experiment = Experiment(inversion, rhs / length, reference)
             cost += self._price(experiment, shots)
             return self.device.counts(experiment, shots)
 
         # Each amplitude is off by about 1/√shots, and M carries that into the residual.
         shots = math.ceil((system.frobenius_norm * inversion.gain / (_NOISE_SHARE * accuracy)) ** 2)
-        amplitudes = self.tomography(measure, system.n, shots)
+        amplitudes = np.asarray(self.tomography(measure, system.n, shots))
+        if amplitudes.shape != rhs.shape or amplitudes.dtype.kind not in "fiu":
+            raise InputError(f"tomography must return {system.n} real amplitudes")
         z = length * inversion.gain * amplitudes
         return Estimate(z, cost, inversion.alpha, inversion.alpha / system.sigma_min, experiment)
 

@@ -1,0 +1,1 @@
+"""The solver behind other libraries' interfaces: scikit-learn, CVXPY and qpsolvers."""

@@ -1,0 +1,120 @@
+"""The ℓ₁ soft-margin support vector machine as a quadratic program. It needs no scikit-learn."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from qifqipm import limits
+from qifqipm._typing import Array
+from qifqipm.errors import InputError
+from qifqipm.ipm.result import Result, Status
+from qifqipm.ipm.solve import solve
+from qifqipm.problem.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Machine:
+    """One two-class machine, f(φ) = wᵀφ + t = Σ dualᵢ·k(φᵢ, φ) + t.
+
+    `rows` are the training rows that it saw, `dual` their αᵢζᵢ, and `support` says which of them
+    are support vectors. `weights` is w, or None if there is a kernel.
+    """
+
+    rows: Array
+    weights: Array | None
+    intercept: float
+    dual: Array
+    support: Array
+    result: Result
+
+
+def train_linear(points: Array, classes: Array, C: float, **options: Any) -> Iterator[Machine]:
+    """For each pair of classes, minimise ½‖w‖² + C·Σξ with ζᵢ(wᵀφᵢ + t) ≥ 1 − ξᵢ and ξ ≥ 0.
+
+    This is the paper's problem. w and t stay free, since splitting them leaves no dual interior.
+    """
+    d = points.shape[1]
+    for rows, zeta in _pairs(classes, C):
+        n = len(rows)
+        sizes = [d, 1, n]
+        margins = sparse.csr_array(zeta[:, None] * np.column_stack([points[rows], np.ones(n)]))
+        problem = Problem(
+            sparse.diags_array(np.repeat([1.0, 0, 0], sizes)),
+            np.repeat([0, 0, C], sizes),
+            -sparse.hstack([margins, sparse.eye_array(n)]),
+            -np.ones(n),
+            lb=np.repeat([-np.inf, -np.inf, 0], sizes),
+        )
+        result = solve(problem, **options)
+        w = _iterate(result, result.x)[:d]
+        yield _machine(rows, zeta, w, _iterate(result, result.z), points[rows] @ w, result)
+
+
+def train_kernel(gram: Array, classes: Array, C: float, **options: Any) -> Iterator[Machine]:
+    """For each pair of classes, maximise Σα − ½Σαᵢαⱼζᵢζⱼkᵢⱼ with ζᵀα = 0 and 0 ≤ α ≤ C."""
+    for rows, zeta in _pairs(classes, C):
+        H = gram[np.ix_(rows, rows)] * np.outer(zeta, zeta)
+        problem = Problem(-H, np.ones(len(rows)), A=zeta, b=0, lb=0, ub=C, maximize=True)
+        result = solve(problem, **options)
+        alpha = _iterate(result, result.x)
+        yield _machine(rows, zeta, None, alpha, zeta * (H @ alpha), result)
+
+
+def vote(decisions: Array, count: int) -> Array:
+    """Return each class's votes from the pairs' decisions, plus less than ⅓ to break ties."""
+    votes, confidence = np.zeros((2, len(decisions), count))
+    for decision, pair in zip(decisions.T, combinations(range(count), 2), strict=True):
+        winner, loser = pair[::-1] if count == 2 else pair
+        votes[:, winner] += decision > 0
+        votes[:, loser] += decision <= 0
+        confidence[:, winner] += decision
+        confidence[:, loser] -= decision
+    return votes + confidence / (3 * (1 + abs(confidence)))
+
+
+def _pairs(classes: Array, C: float) -> Iterator[tuple[Array, Array]]:
+    """Yield the rows and the labels ζ = ±1 of each pair of the classes 0, 1, 2, ….
+
+    As in scikit-learn, +1 is the second class if there are two, and otherwise the pair's first.
+    """
+    counts = np.bincount(classes)
+    if len(counts) < 2:
+        raise InputError("an SVM needs at least two classes, but the labels hold 1 class")
+    if not 0 < C < np.inf:
+        raise InputError(f"C must be a positive number, not {C!r}")
+    check_size(counts)
+    for pair in combinations(range(len(counts)), 2):
+        rows = np.flatnonzero(np.isin(classes, pair))
+        yield rows, np.where(classes[rows] == pair[len(counts) == 2], 1.0, -1.0)
+
+
+def check_size(counts: Array) -> None:
+    """Refuse class sizes whose largest pair would pass the limit, at two variables a row."""
+    if (rows := np.sort(counts)[-2:].sum()) > limits.VARIABLES // 2:
+        raise InputError(
+            f"two classes have {rows:,} rows together, and the limit is "
+            f"{limits.VARIABLES // 2:,}; try a sample of the rows"
+        )
+
+
+def _iterate(result: Result, vector: Array | None) -> Array:
+    if vector is None and result.status is Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    if vector is None:
+        raise RuntimeError(f"the SVM's solve ended with no iterate: {result.status}")
+    return vector
+
+
+def _machine(
+    rows: Array, zeta: Array, w: Array | None, alpha: Array, scores: Array, result: Result
+) -> Machine:
+    # The optimal t often fills an interval, between two kinks of the loss. LIBSVM takes its middle.
+    kinks, positives = np.sort(zeta - scores), np.count_nonzero(zeta > 0)
+    t = float(kinks[positives - 1 : positives + 1].mean())
+    # An interior point has no exact zeros: of α and the spare margin, the smaller one is the zero.
+    support = alpha / alpha.max() > zeta * (scores + t) - 1
+    return Machine(rows, w, t, alpha * zeta, support, result)

@@ -1,0 +1,157 @@
+"""Plots of results. Each takes an optional ``ax``, returns the axes, and names the backend."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from qifqipm.errors import InputError
+from qifqipm.extras import require
+from qifqipm.ipm.result import Iteration, Result
+from qifqipm.problem.problem import Problem
+
+Series = dict[str, Callable[[Iteration], float | None]]
+_GRID = 300
+
+
+def convergence(*results: Result, ax: Any = None) -> Any:
+    """The relative residuals and gap on the user's problem, by iteration."""
+    series: Series = {
+        "primal residual": lambda h: h.residuals.primal,
+        "dual residual": lambda h: h.residuals.dual,
+        "gap": lambda h: h.residuals.gap,
+    }
+    return _by_iteration(results, series, "Convergence", "relative error", ax)
+
+
+def feasibility(*results: Result, ax: Any = None) -> Any:
+    """How far each iterate is from the standard form's own equations."""
+    series: Series = {"": lambda h: max(h.infeasibility, 1e-17)}
+    return _by_iteration(results, series, "Feasibility", "relative residual of the iterate", ax)
+
+
+def conditioning(*results: Result, ax: Any = None) -> Any:
+    """κ = α/σ_min, and the polynomial degree that follows from it."""
+    series: Series = {"κ": lambda h: h.kappa, "degree": lambda h: h.degree}
+    return _by_iteration(results, series, "Conditioning", "κ and degree", ax)
+
+
+def cost(*results: Result, ax: Any = None) -> Any:
+    """Queries, shots and classical pivots, summed up to each iteration."""
+    series: Series = {
+        "hardware queries": lambda h: h.hardware_queries,
+        "shots": lambda h: h.shots,
+        "simulated queries": lambda h: h.simulated_queries,
+        "classical pivots": lambda h: h.pivots,
+    }
+    return _by_iteration(results, series, "Cumulative cost", "count", ax, np.cumsum)
+
+
+def central_path(problem: Problem, result: Result, ax: Any = None) -> Any:
+    """The iterates of a two-variable problem, over its feasible set and objective.
+
+    The first iterates lie outside that set, since they belong to the enlarged problem.
+    """
+    steps = [h for h in result.history if h.phase == "optimum" and h.x is not None]
+    if problem.n != 2 or not steps:
+        raise InputError("central_path needs a problem in two variables, and a result with steps")
+    steps = [h for h in steps if h.attempt == steps[-1].attempt]
+    path = np.array([h.x for h in steps])
+    near = path[[h.residuals.primal < 0.5 or h is steps[-1] for h in steps]]
+    ax = _axes(ax)
+    u, v, grid = _grid(near, 0.4)
+    inside = (problem.h[:, None] >= problem.G @ grid.T).all(axis=0)
+    inside &= ((grid >= problem.lb) & (grid <= problem.ub)).all(axis=1)
+    values = np.sum(grid.T * (problem.P @ grid.T), axis=0) / 2 + grid @ problem.q
+    ax.contourf(u, v, inside.reshape(u.shape), [0.5, 1.5], colors="C0", alpha=0.15)
+    ax.fill([], [], "C0", alpha=0.15, label="within the inequalities")
+    ax.contour(u, v, values.reshape(u.shape), 12, colors="0.7", linewidths=0.7, linestyles="solid")
+    for row, rhs in zip(problem.A.toarray(), problem.b, strict=True):
+        ax.contour(u, v, row[0] * u + row[1] * v, [rhs], colors="C0")
+    ax.plot(*path.T, ".-", color="C1", label="iterates")
+    ax.plot(*path[-1], "k*", markersize=12, label=str(result.status))
+    ax.set(xlim=(u.min(), u.max()), ylim=(v.min(), v.max()))
+    names = problem.variable_names or ("x[0]", "x[1]")
+    return _finish(ax, f"Path to the optimum, on {result.backend}", *names)
+
+
+def svm_boundary(model: Any, X: Any, y: Any, ax: Any = None) -> Any:
+    """The boundary, margins and support vectors of a `QuantumSVC` fitted to two features."""
+    points, labels = np.asarray(X, float), np.asarray(y)
+    if points.ndim != 2 or points.shape[1] != 2:
+        raise InputError("svm_boundary needs data with two features")
+    ax = _axes(ax)
+    u, v, grid = _grid(points, 0.1)
+    framed = hasattr(X, "columns")
+    scores = model.decision_function(type(X)(grid, columns=X.columns) if framed else grid)
+    if scores.ndim == 1:
+        ax.contour(
+            u, v, scores.reshape(u.shape), [-1, 0, 1], colors="k", linestyles=[":", "-", ":"]
+        )
+    else:
+        count = len(model.classes_)
+        regions, colors = scores.argmax(axis=1).reshape(u.shape), [f"C{k}" for k in range(count)]
+        ax.contourf(u, v, regions, np.arange(count + 1) - 0.5, colors=colors, alpha=0.15)
+    for k, name in enumerate(model.classes_):
+        ax.scatter(*points[labels == name].T, s=20, color=f"C{k}", label=f" {name}")
+    rings = {"s": 90, "facecolors": "none", "edgecolors": "0.3"}
+    ax.scatter(*model.support_vectors_.T, label="support vectors", **rings)
+    names = map(str, X.columns) if framed else ("feature 0", "feature 1")
+    return _finish(ax, f"SVM trained on {model.results_[0].backend}", *names)
+
+
+def _by_iteration(
+    results: tuple[Result, ...],
+    series: Series,
+    title: str,
+    ylabel: str,
+    ax: Any,
+    transform: Callable[[Any], Any] = np.asarray,
+) -> Any:
+    """One result gets a colour for each series. Several get one each, and a line style a series."""
+    if not results or not all(isinstance(result, Result) for result in results):
+        raise InputError("pass one or more results of qifqipm.solve")
+    ax = _axes(ax)
+    for i, (result, run) in enumerate(zip(results, _run_names(results), strict=True)):
+        for j, (name, read) in enumerate(series.items()):
+            values = transform(np.array([read(h) or 0 for h in result.history], float))
+            style = f"C{j}.-" if len(results) == 1 else f"C{i}" + ("-", "--", ":", "-.")[j]
+            if (values > 0).any():
+                label = ", ".join(filter(None, [run, name])) or result.backend
+                steps = [h.iteration for h in result.history]
+                ax.semilogy(steps, np.where(values > 0, values, np.nan), style, label=label)
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.grid(alpha=0.3)
+    backends = " and ".join(dict.fromkeys(result.backend for result in results))
+    return _finish(ax, f"{title}, on {backends}", "iteration", ylabel)
+
+
+def _run_names(results: tuple[Result, ...]) -> list[str]:
+    """Name each result by what sets it apart from the others."""
+    facts = [r.options | {"problem": r.name, "backend": r.backend, "seed": r.seed} for r in results]
+    keys = [
+        k for k in dict.fromkeys(k for f in facts for k in f) if len({f.get(k) for f in facts}) > 1
+    ]
+    keys = [key for key in keys if key != "seed"] or keys
+    return [" ".join(f"{key}={fact[key]}" for key in keys if key in fact) for fact in facts]
+
+
+def _axes(ax: Any) -> Any:
+    return ax or require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+
+
+def _grid(points: Any, margin: float) -> tuple[Any, Any, Any]:
+    low, high = points.min(axis=0), points.max(axis=0)
+    pad = margin * np.maximum(high - low, 1e-3 * (1 + abs(high)))
+    u, v = np.meshgrid(*np.linspace(low - pad, high + pad, _GRID).T)
+    return u, v, np.column_stack([u.ravel(), v.ravel()])
+
+
+def _finish(ax: Any, title: str, xlabel: str, ylabel: str) -> Any:
+    ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
+    texts = [ax.title, ax.xaxis.label, ax.yaxis.label]
+    if ax.get_legend_handles_labels()[0]:
+        texts += ax.legend(fontsize="small").get_texts()
+    for text in texts:  # a $ in a user's name is not mathematics
+        text.set_parse_math(False)
+    return ax

@@ -1,0 +1,69 @@
+"""``qifqipm svm``"""
+
+import argparse
+import secrets
+from itertools import combinations
+
+from qifqipm.cli.flags import add_output_flags, add_solve_flags, solve_options
+from qifqipm.cli.output import check_output, report
+
+HELP = "train a linear soft-margin SVM on a LIBSVM or CSV file"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("data", metavar="DATA", help="a LIBSVM or CSV file, gzipped or not")
+    parser.add_argument("--C", type=float, default=1.0, help="the penalty (default 1)")
+    parser.add_argument(
+        "--label",
+        metavar="COLUMN",
+        help="a CSV file's label column, by name or by number from 1 (default: the one called "
+        "label, class or target, or the only one of text, or the last)",
+    )
+    parser.add_argument(
+        "--decimal", choices=".,", metavar="MARK", help=". or , where it is unclear"
+    )
+    add_output_flags(parser)
+    add_solve_flags(parser)
+
+
+def run(parsed: argparse.Namespace) -> int:
+    import numpy as np
+
+    from qifqipm.adapters import svm
+    from qifqipm.formats.dataset import read_dataset
+    from qifqipm.ipm.result import Status, combined
+
+    check_output(parsed.output, parsed.data)
+    data = read_dataset(parsed.data, parsed.label, parsed.decimal)
+    options = {"seed": secrets.randbits(32), "verbose": not parsed.quiet} | solve_options(parsed)
+    machines = []
+    for machine in svm.train_linear(data.points, data.classes, parsed.C, **options):
+        machines.append(machine)
+        if machine.result.status is Status.INTERRUPTED:
+            break
+
+    names, accuracy = data.class_names, None
+    weights, intercepts = np.array([m.weights for m in machines]), [m.intercept for m in machines]
+    if len(machines) == len(list(combinations(names, 2))):
+        scores = svm.vote(data.points @ weights.T + intercepts, len(names))
+        accuracy = float(np.mean(scores.argmax(axis=1) == data.classes))
+    support = sorted({int(row) for m in machines for row in m.rows[m.support]})
+    result = combined([machine.result for machine in machines])
+
+    record = result.to_dict() | {"accuracy": accuracy, "C": parsed.C, "classes": names}
+    record |= {"features": data.feature_names, "coef": weights.tolist(), "intercept": intercepts}
+    record["support"] = support
+    if len(machines) > 1:
+        record["pairs"] = [machine.result.to_dict() for machine in machines]
+    size = "{:,} rows, {:,} features".format(*data.points.shape)
+    rows = [("data", f"{size}; {data.label_name} has the classes {', '.join(names)}")]
+    rows += result.summary(variables=0)
+    if accuracy is not None:
+        rows.append(
+            (
+                "accuracy",
+                f"{accuracy:.2%} on the training rows, with {len(support)} support vectors",
+            )
+        )
+    report(parsed, record, rows)
+    return 0 if result.status is Status.OPTIMAL else 1

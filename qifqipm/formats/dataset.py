@@ -1,0 +1,108 @@
+"""Labelled data sets: LIBSVM files here, and CSV files through `table`."""
+
+import math
+import re
+import warnings
+from dataclasses import dataclass
+from unicodedata import normalize
+
+import numpy as np
+
+from qifqipm import limits
+from qifqipm._typing import Array
+from qifqipm.errors import InputError, InputWarning, LineError
+from qifqipm.formats.table import NUMBER, read_table
+from qifqipm.formats.text import PathLike, blaming, read_text
+
+_ENTRY = re.compile(r"([0-9]+):(\S*)")
+_LIBSVM_LINE = re.compile(r"\s*[^\s;]+\s+(qid|[0-9]+):[^\s:;]+(\s|$)")
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """`points`, one to a row, and each one's class as an index into `class_names`."""
+
+    points: Array
+    classes: Array
+    class_names: list[str]
+    feature_names: list[str]
+    label_name: str
+
+
+def read_dataset(path: PathLike, label: str | None = None, decimal: str | None = None) -> Dataset:
+    """Read a LIBSVM or CSV file, which is told by its content."""
+    with blaming(path):
+        text = read_text(path)
+        lines = [line for line in text.lines if line.partition("#")[0].strip()][:50]
+        if 2 * sum(bool(_LIBSVM_LINE.match(line)) for line in lines) >= max(1, len(lines)):
+            if label is not None:
+                raise InputError("--label is for CSV files; in LIBSVM format the label comes first")
+            points, labels, features, label = *_read_libsvm(text.lines), "label"
+        else:
+            points, labels, features, label = read_table(text.lines, label, decimal)
+        classes, names = _classes(labels, label)
+        text.warn_if_guessed([*names, *features])
+        return Dataset(points, classes, names, features, label)
+
+
+def _read_libsvm(lines: list[str]) -> tuple[Array, list[str], list[str]]:
+    labels: list[str] = []
+    rows: list[dict[int, float]] = []
+    for number, line in enumerate(lines, 1):
+        if not (words := line.partition("#")[0].split()):
+            continue
+        if (
+            ":" in words[0]
+            or "," in words[0]
+            or (len(words) == 1 and not NUMBER.fullmatch(words[0]))
+        ):
+            raise LineError(number, f"expected one label first, but found {words[0][:40]!r}")
+        row: dict[int, float] = {}
+        for word in words[1:]:
+            entry = _ENTRY.fullmatch(word)
+            if not entry:
+                raise LineError(number, f"expected index:value, but found {word[:40]!r}")
+            if not (NUMBER.fullmatch(entry[2]) and math.isfinite(float(entry[2]))):
+                raise LineError(number, f"feature {entry[1]} is missing or not a number: {word!r}")
+            if int(entry[1]) in row:
+                raise LineError(number, f"feature {entry[1]} is given twice")
+            row[int(entry[1])] = float(entry[2])
+        labels.append(words[0])
+        rows.append(row)
+
+    used = {index: j for j, index in enumerate(sorted(set().union(*rows)))}
+    if len(used) > limits.VARIABLES or len(used) * len(rows) > limits.VARIABLES**2:
+        raise InputError(
+            f"{len(rows):,} rows of {len(used):,} features are more than can be solved; try fewer"
+        )
+    points = np.zeros((len(rows), len(used)))
+    for point, row in zip(points, rows, strict=True):
+        point[[used[index] for index in row]] = list(row.values())
+    return points, labels, [str(index) for index in used]
+
+
+def _classes(labels: list[str], column: str) -> tuple[Array, list[str]]:
+    """Number the classes in sorted order. As numbers, +1, 1 and 1.0 are one class."""
+    plain = [label.replace(",", ".") for label in labels]
+    if all(map(NUMBER.fullmatch, plain)):
+        values, classes = np.unique(np.array(plain, float), return_inverse=True)
+        names = [f"{value + 0:.15g}" for value in values]
+    else:
+        texts, classes = np.unique(
+            [normalize("NFKC", label) for label in labels], return_inverse=True
+        )
+        names, seen = texts.tolist(), dict[str, str]()
+        for name in names:
+            if (other := seen.setdefault(name.casefold().rstrip(".") or name, name)) != name:
+                raise InputError(
+                    f"the labels {other!r} and {name!r} differ only in case or a full stop"
+                )
+    if len(names) > max(3, len(labels) // 2):
+        raise InputError(
+            f"{column} has {len(names)} different values in {len(labels)} rows, so it does not "
+            "look like a class; name the label column with --label"
+        )
+    if len(names) > 2 and (counts := np.bincount(classes)).min() == 1:
+        message = f"the class {names[counts.argmin()]!r} has one row only; is it misspelt?"
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return classes, names

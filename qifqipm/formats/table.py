@@ -1,0 +1,174 @@
+"""CSV as people save it. Whatever could be read in two ways is refused, with the way out."""
+
+import csv
+import math
+import re
+import warnings
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from qifqipm._typing import Array
+from qifqipm.errors import InputError, InputWarning, LineError
+
+NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?")
+_GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(\{0}[0-9]{{3}})+(\{1}[0-9]+)?"
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "?", "-", "."}
+_LABEL_NAMES = {"label", "class", "target"}
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def read_table(
+    lines: list[str], label: str | None, decimal: str | None
+) -> tuple[Array, list[str], list[str], str]:
+    """Return the points, the labels, the features' names and the label column's name."""
+    delimiter, rows = _split(lines)
+    header, rows = _header_and_body(rows)
+    used = [j for j in range(len(header)) if header[j] or any(row.cells[j] for row in rows)]
+    if any(header) and not header[used[0]] and len({r.cells[used[0]] for r in rows}) == len(rows):
+        warnings.warn("the unnamed first column is taken for row names", InputWarning, stacklevel=3)
+        used = used[1:]
+    names = {j: f"column {header[j]!r}" if header[j] else f"column {j + 1}" for j in used}
+    target = _label_column(label, header, used, rows)
+    features = [j for j in used if j != target]
+    if not features:
+        raise InputError("there is no column of features beside the label")
+
+    for row in rows:
+        for j in used:
+            if row.cells[j].lower() in _MISSING and not (j == target and row.cells[j] == "-"):
+                raise InputError(f"row {row.line}, {names[j]}: the value is missing")
+    for j in features:
+        if not any(_NUMERIC.fullmatch(row.cells[j]) for row in rows):
+            raise InputError(
+                f"{names[j]} holds no numbers, such as {rows[0].cells[j][:40]!r}, and is not the "
+                f"label, {names[target]}; remove it, or choose it with --label"
+            )
+    mark = decimal or _decimal_mark(rows, features, delimiter)
+    points = [[_number(row, j, names[j], mark) for j in features] for row in rows]
+    titles = [header[j] or str(j + 1) for j in features]
+    return np.array(points), [row.cells[target] for row in rows], titles, names[target]
+
+
+def _split(lines: list[str]) -> tuple[str, list[_Row]]:
+    """Choose the delimiter that gives the most rows one width. A comma may be a decimal mark."""
+    declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0])
+    lines = ["" if declared else lines[0], *lines[1:]]
+
+    def agreement(delimiter: str) -> int:
+        widths = Counter(len(row.cells) for row in _rows(lines[:200], delimiter, strict=False))
+        return max((count for width, count in widths.items() if width > 1), default=0)
+
+    scores = {
+        delimiter: agreement(delimiter) for delimiter in (declared[1] if declared else ";\t|, ")
+    }
+    best = max(scores.values())
+    if best == 0:
+        raise InputError("found neither LIBSVM's index:value pairs nor columns of a table")
+    delimiter = next(d for d, score in scores.items() if score >= 0.7 * best)
+    return delimiter, _rows(lines, delimiter, strict=True)
+
+
+def _rows(lines: list[str], delimiter: str, strict: bool) -> list[_Row]:
+    source = (f"{line.strip() if delimiter == ' ' else line}\n" for line in lines)
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+    rows: list[_Row] = []
+    try:
+        for record in reader:
+            cells = [cell.strip().replace("−", "-") for cell in record]
+            comment = cells and cells[0].startswith("#") and not rows and not any(cells[1:])
+            if any(cells) and not comment:
+                rows.append(_Row(reader.line_num, cells))
+    except csv.Error as error:
+        if strict:
+            raise LineError(reader.line_num, str(error)) from None
+    return rows
+
+
+def _header_and_body(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
+    """Skip a title, take a header if there is one, and make sure that all rows have one width."""
+    width = Counter(len(row.cells) for row in rows if len(row.cells) > 1).most_common(1)[0][0]
+    filled = Counter(sum(map(bool, row.cells)) for row in rows).most_common(1)[0][0]
+    while rows and not any(map(_NUMERIC.fullmatch, rows[0].cells[:1])):
+        if sum(map(bool, rows[0].cells)) >= max(2, filled - 1) and len(rows[0].cells) >= filled:
+            break
+        if sum(bool(_NUMERIC.fullmatch(cell)) for cell in rows[0].cells) > (filled > 3):
+            break
+        rows = rows[1:]
+    if len(rows) < 2:
+        raise InputError("the table has fewer than two rows")
+    for line, cells in rows:
+        if any(cells[width:]) or len(cells) < filled:
+            raise InputError(f"row {line} has {len(cells)} cells, but most rows have {width}")
+        cells += [""] * (width - len(cells))
+
+    first, body = rows[0].cells[:width], rows[1:]
+    numeric = [first[j] for j in range(width) if _is_numeric(body, j)]
+    words = [c for c in numeric if not _NUMERIC.fullmatch(c) and c.lower() not in _MISSING]
+    numbers = [cell for cell in first if _NUMERIC.fullmatch(cell)]
+    # pandas names columns 0, 1, 2, … unless told otherwise.
+    counting = len(numbers) > 1 and numbers == [str(k) for k in range(len(numbers))]
+    novel = any(
+        c and not _NUMERIC.fullmatch(c) and all(r.cells[j] != c for r in body)
+        for j, c in enumerate(first)
+    )
+    if counting and not novel and "" not in first and len(numbers) > 2:
+        raise InputError(f"row {rows[0].line} could be data or column numbers; name the columns")
+    if (counting and (novel or "" in first)) or len(words) > len(numbers) or not numbers:
+        return first, body
+    return [""] * width, rows
+
+
+def _is_numeric(rows: list[_Row], j: int) -> bool:
+    return 2 * sum(bool(_NUMERIC.fullmatch(row.cells[j])) for row in rows) >= len(rows)
+
+
+def _label_column(label: str | None, header: list[str], used: list[int], rows: list[_Row]) -> int:
+    """Take the named column, or the only one of text, or one called label, or the last."""
+    if label is None:
+        text = [j for j in used if not _is_numeric(rows, j)]
+        called = [j for j in used if header[j].lower() in _LABEL_NAMES]
+        return next((found[0] for found in (called, text) if len(found) == 1), used[-1])
+    for same in (str.strip, str.casefold):
+        if len(found := [j for j in used if same(header[j]) == same(label)]) == 1:
+            return found[0]
+    if re.fullmatch("[0-9]+", label) and int(label) - 1 in used:
+        return int(label) - 1
+    known = ", ".join(header[j] or str(j + 1) for j in used[:20])
+    raise InputError(f"--label {label!r} does not name one column; the columns are {known}")
+
+
+def _decimal_mark(rows: list[_Row], features: list[int], delimiter: str) -> str:
+    """Find the decimal mark from a number that settles it. 1,234 alone does not."""
+    cells = [(row.line, row.cells[j]) for row in rows for j in features]
+    for mark, other in (".,", ",."):
+        grouped = re.compile(_GROUPED.format(mark, other))
+        if any(mark in c and _NUMERIC.fullmatch(c) and not grouped.fullmatch(c) for _, c in cells):
+            return mark
+    # Files with commas between the cells come from places that write a decimal point.
+    doubtful = ",." if delimiter == ";" else ","
+    for line, cell in cells:
+        if _NUMERIC.fullmatch(cell) and any(mark in cell for mark in doubtful):
+            raise InputError(
+                f"row {line}: {cell!r} could hold a decimal mark or a thousands separator; "
+                "say which is the decimal mark, with --decimal , or --decimal ."
+            )
+    return "."
+
+
+def _number(row: _Row, j: int, name: str, mark: str) -> float:
+    text, other = row.cells[j], "," if mark == "." else "."
+    # 1.234 among decimal commas may be a thousand or a slip, so grouping needs a second sign.
+    if re.fullmatch(_GROUPED.format(other, mark), text) and (mark in text or text.count(other) > 1):
+        text = text.replace(other, "")
+    plain = text.replace(mark, ".")
+    if other in text or not NUMBER.fullmatch(plain) or not math.isfinite(float(plain)):
+        hint = f" with the decimal mark {mark!r}" if other in text else ""
+        raise InputError(f"row {row.line}, {name}: {row.cells[j][:40]!r} is not a number{hint}")
+    return float(plain)
