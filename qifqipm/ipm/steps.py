@@ -29,32 +29,37 @@ class StepRule(Protocol):
         ...
 
 
-_GAMMA, _DELTA = 0.01, 0.2
+_DELTA, _GAMMA = 0.06, 1e-3
+_FRACTIONS = np.append(1 - np.geomspace(0.01, 0.9, 20), [1, 3e-2, 1e-2, 1e-3, 1e-4])[:, None]
 
 
 class LongStep:
-    """Keeps min xᵢsᵢ ≥ γμ by a line search, and aims lower after a long step than a short one."""
+    """One Newton system an iteration, followed as far as a potential function keeps falling.
+
+    σ is small after a long step and larger after a short one. A corrector would take a second
+    measured system, so part of the last direction's product ΔxΔs stands in for this one's.
+    """
 
     def __init__(self, delta: float | None = None) -> None:
         self._delta = _DELTA if delta is None else delta
-        self._sigma = 0.2
+        self._target: Array | float = 0.2  # for xᵢsᵢ/μ
 
     def step(self, point: Point, directions: Directions) -> tuple[Point, float]:
-        direction = directions.solve(point, self._sigma * point.mu - point.x * point.s, self._delta)
+        direction = directions.solve(point, self._target * point.mu - point.x * point.s, self._delta)
         length = line_search(point, direction)
-        self._sigma = float(np.clip(1 - length, 0.1, 0.7))
+        sigma = np.clip((1 - length) ** 2, 0.04, 0.25) if length > 0.1 else 0.7
+        curvature = np.clip(direction.x * direction.s / point.mu, -1, 1)
+        self._target = sigma - 0.3 * curvature
         return direction, length
 
 
 def line_search(point: Point, direction: Point) -> float:
-    """Return the longest step, of at most 1, that stays positive and keeps min xᵢsᵢ ≥ γμ."""
+    """Return the step, of at most 1, that minimises 3·ln μ − mean(ln xᵢsᵢ) with xᵢsᵢ ≥ γμ."""
     shrink = max(-(direction.x / point.x).min(), -(direction.s / point.s).min())
-    length = min(1.0, 0.995 / shrink) if shrink > 0 else 1.0
+    lengths = _FRACTIONS * 0.995 / max(shrink, 0.995)
+    products = (point.x + lengths * direction.x) * (point.s + lengths * direction.s)
+    mu = products.mean(axis=1)
     # A user's start may lie outside the neighbourhood.
-    gamma = min(_GAMMA, (point.x * point.s).min() / point.mu)
-    for _ in range(200):
-        products = (point.x + length * direction.x) * (point.s + length * direction.s)
-        if products.min() >= gamma * products.mean():
-            return float(length)
-        length *= 0.95
-    return 0.0
+    inside = products.min(axis=1) >= mu * min(_GAMMA, 0.99 * (point.x * point.s).min() / point.mu)
+    potential = np.where(inside, 3 * np.log(mu) - np.log(products).mean(axis=1), np.inf)
+    return float(lengths[potential.argmin(), 0]) if inside.any() else 0.0

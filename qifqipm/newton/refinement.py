@@ -12,7 +12,7 @@ from qifqipm.newton.protocol import Cost, LinearSolver
 from qifqipm.newton.system import LinearSystem
 
 #: What one round is asked for. Beyond these, more rounds are cheaper than more shots.
-_FINEST, _COARSEST = 0.1, 0.3
+_FINEST, _COARSEST = 0.2, 0.3
 #: Rounds that may fail to halve the residual: with a proved σ_min, and while guessing it.
 _PATIENCE, _DOUBLINGS = 8, 40
 
@@ -46,7 +46,6 @@ class Refinement:
         self, system: LinearSystem, rhs: Array, delta: float, weights: Array | float = 1.0
     ) -> Array:
         """Return z with ‖weights·(Mz − rhs)‖ ≤ delta·‖weights·rhs‖, or raise `NoDirection`."""
-        self.effort.systems += 1
         z, residual, poor = np.zeros(system.n), rhs, 0
         goal = delta * _norm(weights * rhs)
         while (error := _norm(weights * residual)) > goal:
@@ -61,6 +60,7 @@ class Refinement:
                 poor += 1
                 if not system.bounded:
                     system.sigma_min /= 2
+        self.effort.systems += 1
         return z
 
     def _round(self, system: LinearSystem, rhs: Array, accuracy: float) -> Array:

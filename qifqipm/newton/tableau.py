@@ -12,7 +12,7 @@ from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.rank import product_sum
 from qifqipm.problem.standard import Point
 
-_THRESHOLD = 2.0
+_THRESHOLD = 1.5
 #: Passes over the rows. In the second half, entries that no pivot removes are put up with.
 _SWEEPS = 40
 
@@ -87,6 +87,6 @@ class Tableau(Preconditioner):
         pair = [i, j]
         K = self._T[np.ix_(pair, pair)] * np.outer(d[pair], d[pair])
         k = int(K.diagonal().argmax())
-        if K[k, k] > 0.6 * peak:
+        if K[k, k] > 0.7 * peak:
             return [pair[k]]
         return pair if K[0, 0] * K[1, 1] - K[0, 1] * K[1, 0] > peak**2 / 2 else []
