@@ -11,7 +11,7 @@ from qifqipm.ipm.result import Iteration
 from qifqipm.ipm.run import Run
 from qifqipm.problem.problem import Problem
 from qifqipm.problem.reduction import reductions
-from qifqipm.problem.solution import Residuals, Solution, residuals
+from qifqipm.problem.solution import Check, Residuals, Solution
 from qifqipm.problem.standard import Point
 
 #: A path is given up after this many steps that are too short to matter, or that bring no better
@@ -32,6 +32,7 @@ class Search:
         self.doubtful = False
         self.failure = ""
         self._attempts = 0
+        self._check = Check(problem)
         self._paths: Iterator[Path] = iter(())
 
     def begin(self) -> None:
@@ -87,7 +88,7 @@ class Search:
             idle = idle + 1 if spent or step < _SHORT else 0
 
     def _judge(self, solution: Solution) -> Residuals:
-        measured = residuals(self.problem, solution)
+        measured = self._check.residuals(solution)
         self.found = self._goal(solution, measured)
         if self.found or self.best is None or measured.worst < self.best[1].worst:
             self.best = solution, measured

@@ -9,6 +9,7 @@ from qifqipm.ipm.log import IterationLog
 from qifqipm.ipm.options import Options
 from qifqipm.ipm.result import Result, Status
 from qifqipm.ipm.run import Run, Stop
+from qifqipm.ipm.threads import blas_threads
 from qifqipm.ipm.verdict import Verdict
 from qifqipm.problem.problem import Problem
 
@@ -51,7 +52,8 @@ def solve(problem: Problem, **options: Any) -> Result:
     run = Run(settings, IterationLog() if settings.verbose else None)
     verdict = Verdict(problem, run)
     try:
-        with np.errstate(all="ignore"):  # overflow and NaN fail the residual tests instead
+        # Overflow and NaN fail the residual tests, and need no warning.
+        with np.errstate(all="ignore"), blas_threads(problem.n + len(problem.h)):
             verdict.reach()
         status, message = Status.STALLED, verdict.optimum.failure or "no further progress"
     except Stop as stop:
@@ -60,11 +62,10 @@ def solve(problem: Problem, **options: Any) -> Result:
         status, message = Status.TIME_LIMIT, f"stopped after {settings.time_limit:g} seconds"
     except KeyboardInterrupt:
         status, message = Status.INTERRUPTED, "stopped by an interrupt"
-    except LimitExceeded as error:
-        raise InputError(
-            f"{error}; try the emulator, or the default encoding and preconditioner"
-        ) from None
     except NoDirection as error:
+        if isinstance(error, LimitExceeded) and not run.cost.circuits:
+            advice = "try the emulator, or the default encoding and preconditioner"
+            raise InputError(f"{error}; {advice}") from None
         status, message = Status.STALLED, str(error)
     if verdict.status:
         presolved = "no circuit ran: presolve left nothing to iterate on"

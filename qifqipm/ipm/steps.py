@@ -45,7 +45,9 @@ class LongStep:
         self._target: Array | float = 0.2  # for xᵢsᵢ/μ
 
     def step(self, point: Point, directions: Directions) -> tuple[Point, float]:
-        direction = directions.solve(point, self._target * point.mu - point.x * point.s, self._delta)
+        direction = directions.solve(
+            point, self._target * point.mu - point.x * point.s, self._delta
+        )
         length = line_search(point, direction)
         sigma = np.clip((1 - length) ** 2, 0.04, 0.25) if length > 0.1 else 0.7
         curvature = np.clip(direction.x * direction.s / point.mu, -1, 1)

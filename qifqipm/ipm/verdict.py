@@ -10,7 +10,7 @@ from qifqipm.problem import certificates
 from qifqipm.problem.arrays import largest
 from qifqipm.problem.certificates import Certificate
 from qifqipm.problem.problem import Problem
-from qifqipm.problem.solution import Residuals, Solution, primal_residual
+from qifqipm.problem.solution import Check, Residuals, Solution
 
 #: Paths followed towards the optimum before a certificate is sought.
 _FIRST_ATTEMPTS = 2
@@ -59,7 +59,7 @@ class Verdict:
         x, allowed = solution.x[:-1], solution.x[-1]
         self.certificate = certificates.farkas_from(self._problem, solution)
         tol = min(self._tol, _PROOF_TOL)
-        if not self.certificate and max(allowed, primal_residual(self._problem, x)) <= tol:
+        if not self.certificate and allowed <= tol and Check(self._problem).primal(x) <= tol:
             self.feasible_point = x
         return bool(self.certificate) or self.feasible_point is not None
 

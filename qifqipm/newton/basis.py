@@ -25,8 +25,7 @@ class Basis(Preconditioner):
     def __init__(self, subspace: Subspace, clock: Clock) -> None:
         super().__init__(subspace, clock)
         self._basic, self._nonbasic = subspace.basic.copy(), subspace.nonbasic.copy()
-        self._exchange = Exchange(-subspace.W)
-        self._T = self._exchange.T  # Δx_B = T·Δx_N
+        self._exchange = Exchange(-subspace.W)  # Δx_B = T·Δx_N
         self._guess = SigmaGuess()
 
     def scale(self, point: Point) -> ScaledSystem:
@@ -58,13 +57,13 @@ class Basis(Preconditioner):
 
     def _matrices(self) -> tuple[Array, Array]:
         """Return V and A_B⁻¹A for the present basis."""
-        A = -null_basis(self._T.T, self._nonbasic, self._basic).T
-        return null_basis(-self._T, self._basic, self._nonbasic), A
+        A = -null_basis(self._exchange.T.T, self._nonbasic, self._basic).T
+        return null_basis(-self._exchange.T, self._basic, self._nonbasic), A
 
     def _pivot(self, d: Array) -> None:
         # Each swap multiplies det(A_B·D_B) by more than the threshold, so this ends.
-        while self._T.size:
-            sizes = abs(self._T) * d[self._nonbasic] / d[self._basic, None]
+        while self._exchange.T.size:
+            sizes = abs(self._exchange.T) * d[self._nonbasic] / d[self._basic, None]
             i, j = map(int, np.unravel_index(sizes.argmax(), sizes.shape))
             if not sizes[i, j] > _THRESHOLD:
                 return

@@ -32,13 +32,13 @@ class Tableau(Preconditioner):
         super().__init__(subspace, clock)
         form, B, N, W = subspace.form, subspace.basic, subspace.nonbasic, subspace.W
         self._primal = np.isin(np.arange(form.n), N)
-        self._T = np.zeros((form.n, form.n))
-        self._T[np.ix_(B, N)], self._T[np.ix_(N, B)] = -W, W.T
+        T = np.zeros((form.n, form.n))
+        T[np.ix_(B, N)], T[np.ix_(N, B)] = -W, W.T
         if form.Q.any():
             QV = product_sum(form.Q[:, N], form.Q[:, B], -W)
             H = product_sum(QV[N], -W.T, QV[B])
-            self._T[np.ix_(N, N)] = (H + H.T) / 2
-        self._exchange = Exchange(self._T)
+            T[np.ix_(N, N)] = (H + H.T) / 2
+        self._exchange = Exchange(T)
 
     def scale(self, point: Point) -> ScaledSystem:
         ratio = np.sqrt(point.x / point.s)
@@ -52,7 +52,7 @@ class Tableau(Preconditioner):
         return self._direction(np.where(self._primal, direction.x, direction.s))
 
     def _direction(self, u: Array) -> Point:
-        w = self._T @ u
+        w = self._exchange.T @ u
         return self.subspace.direction(np.where(self._primal, u, w), np.where(self._primal, w, u))
 
     def _pivot(self, d: Array) -> Array:
@@ -61,7 +61,7 @@ class Tableau(Preconditioner):
         A pivot divides det(I + DTD), which is at least 1, by the pivot's determinant, so this ends.
         """
         for sweep in range(_SWEEPS):
-            K = self._T * d
+            K = self._exchange.T * d
             K *= d[:, None]
             peaks = np.maximum(K.max(axis=1), -K.min(axis=1))
             if peaks.max() <= _THRESHOLD * (1 if sweep < _SWEEPS // 2 else 50):
@@ -85,7 +85,7 @@ class Tableau(Preconditioner):
         if peak <= _THRESHOLD:
             return []
         pair = [i, j]
-        K = self._T[np.ix_(pair, pair)] * np.outer(d[pair], d[pair])
+        K = np.array([self._exchange.row(k)[pair] for k in pair]) * np.outer(d[pair], d[pair])
         k = int(K.diagonal().argmax())
         if K[k, k] > 0.7 * peak:
             return [pair[k]]

@@ -1,8 +1,10 @@
 """A primal-dual point in the user's variables, and how far it is from optimal."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from qifqipm._typing import Array
 from qifqipm.problem.arrays import largest, row_sizes
@@ -33,39 +35,45 @@ class Residuals:
 
     @property
     def worst(self) -> float:
-        return float(np.nan_to_num(np.max([self.primal, self.dual, self.gap]), nan=np.inf))
+        values = self.primal, self.dual, self.gap
+        return math.inf if math.isnan(sum(values)) else max(values)
 
 
-def primal_residual(problem: Problem, x: Array) -> float:
-    """Return the largest violation of a row or bound, each relative to its own scale."""
-    worst = []
-    for matrix, rhs, floor in ((problem.A, problem.b, -np.inf), (problem.G, problem.h, 0.0)):
-        finite = np.isfinite(rhs)
-        excess = np.maximum(matrix @ x - rhs, floor)
-        scale = np.maximum.reduce(
-            [_unit(row_sizes(matrix)), abs(rhs), _CANCELLED * (abs(matrix) @ abs(x))]
-        )
-        worst.append(largest(excess[finite] / scale[finite]))
-    outside = np.maximum(0, np.maximum(problem.lb - x, x - problem.ub))
-    return max(*worst, largest(outside / np.maximum(1, abs(x))))
+class Check:
+    """Measures points against the optimality conditions, from the user's data alone."""
 
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._finite = np.flatnonzero(np.isfinite(problem.h))
+        self._rows = sparse.csr_array(sparse.vstack([problem.A, problem.G[self._finite]]))
+        self._rhs = np.append(problem.b, problem.h[self._finite])
+        self._row_scale = np.maximum(_unit(row_sizes(self._rows)), abs(self._rhs))
+        self._gradient = sparse.csr_array(sparse.hstack([problem.P, problem.A.T, problem.G.T]))
+        self._row_terms, self._gradient_terms = abs(self._rows), abs(self._gradient)
+        self._unit = float(_unit(np.array(max(largest(problem.q), largest(problem.P.data)))))
 
-def residuals(problem: Problem, point: Solution) -> Residuals:
-    """Measure `point` against the optimality conditions, from the user's data alone."""
-    P, q, G, A = problem.P, problem.q, problem.G, problem.A
-    x, y, z, z_box = point.x, point.y, point.z, point.z_box
-    Px = P @ x
-    unit = float(_unit(np.array(max(largest(q), largest(P.data)))))
+    def primal(self, x: Array) -> float:
+        """Return the largest violation of a row or bound, each relative to its own scale."""
+        problem, equalities = self._problem, len(self._problem.b)
+        excess = self._rows @ x - self._rhs
+        excess[equalities:] = np.maximum(excess[equalities:], 0)
+        scale = np.maximum(self._row_scale, _CANCELLED * (self._row_terms @ abs(x)))
+        outside = np.maximum(0, np.maximum(problem.lb - x, x - problem.ub))
+        return largest(np.append(excess / scale, outside / np.maximum(1, abs(x))))
 
-    terms = abs(P) @ abs(x) + abs(A).T @ abs(y) + abs(G).T @ abs(z) + abs(z_box)
-    scale = np.maximum(np.maximum(unit, abs(q)), _CANCELLED * terms)
-    dual = largest((Px + q + A.T @ y + G.T @ z + z_box) / scale)
+    def residuals(self, point: Solution) -> Residuals:
+        problem, x, q = self._problem, point.x, self._problem.q
+        stacked = np.concatenate([x, point.y, point.z])
+        terms = self._gradient_terms @ abs(stacked) + abs(point.z_box)
+        scale = np.maximum(np.maximum(self._unit, abs(q)), _CANCELLED * terms)
+        dual = largest((self._gradient @ stacked + q + point.z_box) / scale)
 
-    # A constant must not make the gap look small, nor hide digits that it cancels.
-    value = x @ Px / 2 + q @ x
-    scale = max(unit, min(abs(value), abs(value + problem.constant)))
-    gap = abs(x @ Px + q @ x + dual_terms(problem, y, z, z_box).sum()) / scale
-    return Residuals(primal_residual(problem, x), dual, float(gap))
+        # A constant must not make the gap look small, nor hide digits that it cancels.
+        curvature = x @ (problem.P @ x)
+        value = curvature / 2 + q @ x
+        size = max(self._unit, min(abs(value), abs(value + problem.constant)))
+        gap = curvature + q @ x + dual_terms(problem, point.y, point.z, point.z_box).sum()
+        return Residuals(self.primal(x), dual, float(abs(gap) / size))
 
 
 def dual_terms(problem: Problem, y: Array, z: Array, z_box: Array) -> Array:

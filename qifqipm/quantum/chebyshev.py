@@ -25,12 +25,12 @@ def chebyshev_lcu(encoding: BlockEncoding, polynomial: InversePolynomial) -> Blo
         half = 2 ** (len(selector) - 1)
         repeats = [2**bit for bit in range(len(selector) - 1)] + [k - half]
         weights = np.concatenate([coefficients[:half], np.zeros(2 * half - k), coefficients[half:]])
-        query = encoding.named("U").box()
+        query = encoding.query
         R = reflection(span(encoding.width, encoding.ancillas), "R")
         select: list[Operation] = [Diagonal(selector, np.pi * (weights < 0))]
         for qubit, count in zip(selector, repeats, strict=True):
             flip = R.controlled(((qubit, 1),))
-            select += [*conjugated([query], [flip]), flip] * count
+            select += [query.as_frame(), flip, query.inverse().as_frame(), flip] * count
         yield from conjugated([prepare(np.sqrt(abs(weights)), selector, "PREP")], [*select, query])
 
     return BlockEncoding(

@@ -111,6 +111,11 @@ class BlockEncoding:
         start = self.width if first_ancilla is None else first_ancilla
         return Box((*span(0, self.width), *span(start, self.ancillas)), self.name, self.operations)
 
+    @cached_property
+    def query(self) -> Box:
+        """U as the one box that every circuit made from this encoding shares."""
+        return replace(self.box(), label="U")
+
     def named(self, name: str) -> "BlockEncoding":
         return replace(self, name=name, build=lambda: self.operations)
 

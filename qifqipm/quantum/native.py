@@ -9,7 +9,21 @@ from qiskit.circuit import CircuitInstruction, Gate
 
 from qifqipm._typing import Array
 from qifqipm.quantum.lowering import library_gate, selected
-from qifqipm.quantum.operations import Box, Dense, Diagonal, Flip, Operation, Rotation
+from qifqipm.quantum.operations import (
+    Box,
+    Controls,
+    Dense,
+    Diagonal,
+    Flip,
+    Operation,
+    Rotation,
+    flattened,
+    span,
+)
+
+#: A box with more operations than this is a whole algorithm, whose parts are what repeats.
+_LONG = 5
+_SMALL_BYTES, _SMALL_KEPT, _LARGE_KEPT = 4096, 4096, 6
 
 
 class Step(NamedTuple):
@@ -27,21 +41,39 @@ class _AerGate(Gate):
 
 
 class NativeCompiler:
-    """Lowers operations onto a circuit's qubits. A repeated box is lowered once."""
+    """Lowers operations onto a circuit's qubits.
 
-    def __init__(self, template: QuantumCircuit) -> None:
-        self._qubits = template.qubits
-        self._boxes: dict[tuple[Any, ...], list[Step]] = {}
+    A box is lowered once while it stays among the recent ones: a query for all the rounds of an
+    iteration, and a phase gate for the whole solve.
+    """
 
-    def steps(self, ops: Iterable[Operation]) -> Iterator[Step]:
+    def __init__(self, num_qubits: int) -> None:
+        self.template = QuantumCircuit(num_qubits)
+        self._qubits = self.template.qubits
+        self._small: dict[Any, list[Step]] = {}
+        self._large: dict[Any, list[Step]] = {}
+
+    def steps(self, ops: Iterable[Operation], controls: Controls = ()) -> Iterator[Step]:
         for op in ops:
-            if isinstance(op, Box):
-                key = op.body, op.targets, op.controls
-                if key not in self._boxes:
-                    self._boxes[key] = list(self.steps(op.opened()))
-                yield from self._boxes[key]
+            extra = () if op.frame else controls
+            if not isinstance(op, Box):
+                yield self._step(op.controlled(extra) if extra else op)
+            elif len(op.body) > _LONG and op.targets == span(0, len(op.targets)):
+                yield from self.steps(op.body, op.controls + extra)
             else:
-                yield self._step(op)
+                yield from self._box(op, extra)
+
+    def _box(self, box: Box, controls: Controls) -> list[Step]:
+        key = box.body, box.targets, box.controls + controls
+        steps = self._small.get(key) or self._large.get(key)
+        if steps is None:
+            steps = [self._step(op) for op in flattened([box.controlled(controls)])]
+            small = sum(step.size for step in steps) < _SMALL_BYTES
+            cache, room = (self._small, _SMALL_KEPT) if small else (self._large, _LARGE_KEPT)
+            cache[key] = steps
+            if len(cache) > room:
+                del cache[next(iter(cache))]
+        return steps
 
     def _step(self, op: Operation) -> Step:
         match op:

@@ -35,8 +35,8 @@ def qsvt(encoding: BlockEncoding, polynomial: InversePolynomial) -> BlockEncodin
     """
 
     def sequence() -> Iterator[Operation]:
-        last = encoding.named("U").box()
-        pair = last.as_frame(), last.as_frame().inverse()
+        last = encoding.query
+        pair = last.as_frame(), last.inverse().as_frame()
         first, *others = reversed(_phase_gates(polynomial, encoding.width, encoding.ancillas))
         yield first
         for j, gate in enumerate(others, 1):

@@ -1,0 +1,41 @@
+"""Imports run one way, and the heavy ones are lazy."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import EXAMPLES, ROOT
+
+MAY_IMPORT = {
+    "problem": set(),
+    "newton": {"problem"},
+    "quantum": {"newton"},
+    "formats": {"problem"},
+    "ipm": {"problem", "newton", "quantum", "formats"},
+    "adapters": {"problem", "newton", "ipm"},
+    "analysis": {"problem", "newton", "quantum", "formats", "ipm"},
+}
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_run_one_way(layer):
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "qifqipm" / layer).glob("*.py"))
+    used = set(re.findall(r"from qifqipm\.(\w+)", source)) & {*MAY_IMPORT, "cli"}
+    assert used <= MAY_IMPORT[layer] | {layer}
+    assert bool(re.search(r"from qiskit\w*(\.\w+)* import", source)) == (layer == "quantum")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["-c", "import qifqipm"],
+        ["-m", "qifqipm", "--help"],
+        ["-m", "qifqipm", "solve", EXAMPLES / "hs35.lp", "--backend", "emulator"],
+    ],
+)
+def test_neither_qiskit_nor_matplotlib_is_loaded(arguments):
+    run = subprocess.run([sys.executable, "-X", "importtime", *arguments], capture_output=True)
+    assert (run.returncode, b"qifqipm" in run.stderr) == (0, True)
+    assert not re.search(rb"qiskit|matplotlib", run.stderr)
