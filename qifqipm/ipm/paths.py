@@ -66,7 +66,10 @@ def reduced_paths(reduction: Reduction, run: Run) -> Iterator[Path]:
             return
         if attempt:  # one radius that is too small can make the other look so
             primal = dual = True
-        radius = radius.grown(form, _GROWTH**primal, _GROWTH**dual)
+        # A start that fails only late was nearly large enough, and every factor costs digits.
+        late = not attempt and path.point.mu < 1e-6 * start.point.mu
+        growth = _GROWTH**0.5 if late else _GROWTH
+        radius = radius.grown(form, growth**primal, growth**dual)
 
 
 def _centred_path(start: CentredStart, reduction: Reduction, run: Run) -> Path:
