@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from qifqipm.adapters.cvxpy import CvxpySolver as CvxpySolver
     from qifqipm.adapters.qpsolvers import solve_qp
     from qifqipm.adapters.sklearn import QuantumSVC as QuantumSVC
+    from qifqipm.analysis.estimates import resources
+    from qifqipm.analysis.sweeps import load_sweep, sweep
     from qifqipm.formats.read import read
     from qifqipm.ipm.circuit import newton_circuit
     from qifqipm.ipm.linear import solve_linear
@@ -24,11 +26,14 @@ __all__ = [
     "Problem",
     "Result",
     "Status",
+    "load_sweep",
     "newton_circuit",
     "read",
+    "resources",
     "solve",
     "solve_linear",
     "solve_qp",
+    "sweep",
 ]
 
 # Each name is imported on first use, so that `import qifqipm` and `qifqipm --help` are instant.
@@ -38,11 +43,14 @@ _HOMES = {
     "QuantumSVC": "adapters.sklearn",
     "Result": "ipm.result",
     "Status": "ipm.result",
+    "load_sweep": "analysis.sweeps",
     "newton_circuit": "ipm.circuit",
     "read": "formats.read",
+    "resources": "analysis.estimates",
     "solve": "ipm.solve",
     "solve_linear": "ipm.linear",
     "solve_qp": "adapters.qpsolvers",
+    "sweep": "analysis.sweeps",
 }
 
 

@@ -27,3 +27,7 @@ class LimitExceeded(NoDirection):
 
 class OutOfTime(Exception):
     """The solve's ``time_limit`` has passed."""
+
+
+class ClusterLost(ConnectionError):
+    """A sweep's cluster failed, rather than one of its runs. Starting it again resumes."""

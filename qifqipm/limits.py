@@ -19,3 +19,11 @@ CHEBYSHEV_DEGREE = 10**6
 
 #: Shots of one circuit. Counts are 64-bit integers.
 SHOTS = 10**18
+
+#: On a simulator with a noise model, which holds a density matrix and measures every shot.
+NOISY_QUBITS = 10
+NOISY_DEGREE = 500
+NOISY_SHOTS = 10**7
+
+#: One- and two-qubit gates of a decomposed circuit.
+GATES = 2_000_000

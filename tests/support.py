@@ -1,20 +1,19 @@
 """Problems, independent answers and the public data, for all tests."""
 
-import csv
-import os
 from pathlib import Path
 
 import numpy as np
 import pytest
 import qpsolvers
 
+from benchmarks import common
 from qifqipm.clock import Clock
 from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum.aer import Aer
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
-DATA = Path(os.environ.get("QIFQIPM_DATA", ROOT.parent / "shared" / "data"))
+DATA = common.DATA
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="no public test data; set QIFQIPM_DATA")
 
@@ -24,13 +23,9 @@ OPTIMA = {"hs21.qps": -99.96, "hs35.lp": 1 / 9, "hs76.lp": -103 / 22, "bakery.mp
 
 def public_set(folder):
     """Return the rows of a folder's expected.csv as test parameters."""
-    table = DATA / folder / "expected.csv"
-    if not table.exists():
+    if not DATA.is_dir():
         return [pytest.param(None, marks=needs_data)]
-    rows = csv.DictReader(table.read_text().splitlines())
-    return [
-        pytest.param(row | {"path": DATA / folder / row["file"]}, id=row["file"]) for row in rows
-    ]
+    return [pytest.param(row, id=row["file"]) for row in common.public_set(folder)]
 
 
 def close(value):

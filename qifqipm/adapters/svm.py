@@ -32,24 +32,27 @@ class Machine:
     result: Result
 
 
-def train_linear(points: Array, classes: Array, C: float, **options: Any) -> Iterator[Machine]:
-    """For each pair of classes, minimise ½‖w‖² + C·Σξ with ζᵢ(wᵀφᵢ + t) ≥ 1 − ξᵢ and ξ ≥ 0.
+def linear_problem(points: Array, zeta: Array, C: float) -> Problem:
+    """Minimise ½‖w‖² + C·Σξ over (w, t, ξ), with ζᵢ(wᵀφᵢ + t) ≥ 1 − ξᵢ and ξ ≥ 0.
 
     This is the paper's problem. w and t stay free, since splitting them leaves no dual interior.
     """
+    n, d = points.shape
+    margins = sparse.csr_array(zeta[:, None] * np.column_stack([points, np.ones(n)]))
+    return Problem(
+        sparse.diags_array(np.repeat([1.0, 0, 0], [d, 1, n])),
+        np.repeat([0, 0, C], [d, 1, n]),
+        -sparse.hstack([margins, sparse.eye_array(n)]),
+        -np.ones(n),
+        lb=np.repeat([-np.inf, -np.inf, 0], [d, 1, n]),
+    )
+
+
+def train_linear(points: Array, classes: Array, C: float, **options: Any) -> Iterator[Machine]:
+    """Solve `linear_problem` for each pair of classes."""
     d = points.shape[1]
     for rows, zeta in _pairs(classes, C):
-        n = len(rows)
-        sizes = [d, 1, n]
-        margins = sparse.csr_array(zeta[:, None] * np.column_stack([points[rows], np.ones(n)]))
-        problem = Problem(
-            sparse.diags_array(np.repeat([1.0, 0, 0], sizes)),
-            np.repeat([0, 0, C], sizes),
-            -sparse.hstack([margins, sparse.eye_array(n)]),
-            -np.ones(n),
-            lb=np.repeat([-np.inf, -np.inf, 0], sizes),
-        )
-        result = solve(problem, **options)
+        result = solve(linear_problem(points[rows], zeta, C), **options)
         w = _iterate(result, result.x)[:d]
         yield _machine(rows, zeta, w, _iterate(result, result.z), points[rows] @ w, result)
 

@@ -1,6 +1,7 @@
 """The flags of a solve, which several commands share."""
 
 import argparse
+from collections.abc import Callable
 from typing import Any
 
 from qifqipm.ipm.options import BACKENDS, CHOICES
@@ -18,6 +19,9 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "theta": {"type": float, "help": "short-step's neighbourhood (default 0.1)"},
     "beta": {"type": float, "help": "short-step's reduction of mu (default theta)"},
     "delta": {"type": float, "help": "relative residual allowed in a Newton system"},
+    "amplify": {"action": "store_true", "default": None, "help": "use amplitude amplification"},
+    "depolarizing": {"type": float, "metavar": "P", "help": "emulated noise, for each query"},
+    "readout_error": {"type": float, "metavar": "P", "help": "emulated noise, for each bit"},
     "tol": {"type": float, "metavar": "T", "help": "relative tolerance (default 1e-8)"},
     "max_iter": {"type": int, "metavar": "N", "help": "stop after N iterations"},
     "time_limit": {"type": float, "metavar": "S", "help": "stop after S seconds"},
@@ -29,10 +33,27 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a .qps, .mps or .lp file, gzipped or not")
 
 
-def add_solve_flags(parser: argparse.ArgumentParser) -> None:
+def add_solve_flags(parser: argparse.ArgumentParser, lists: bool = False) -> None:
+    """With `lists`, a flag may be repeated or hold values with commas between them."""
     group = parser.add_argument_group("solver options (the first choice is the default)")
     for name, settings in _FLAGS.items():
+        if lists and name != "seed" and "action" not in settings:
+            shown = ",".join(settings.get("choices", ())) or settings.get("metavar")
+            each = _several(settings.get("type", str))
+            settings = {
+                "action": "extend",
+                "type": each,
+                "metavar": shown,
+                "help": settings["help"],
+            }
         group.add_argument("--" + name.replace("_", "-"), **settings)
+
+
+def _several(kind: Callable[[str], object]) -> Callable[[str], list[object]]:
+    def values(text: str) -> list[object]:
+        return [kind(word.strip()) for word in text.split(",")]
+
+    return values
 
 
 def add_output_flags(parser: argparse.ArgumentParser) -> None:

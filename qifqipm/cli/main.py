@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from qifqipm import __version__
-from qifqipm.cli import circuit, solve, svm
-from qifqipm.errors import InputError
+from qifqipm.cli import circuit, resources, solve, svm, sweep
+from qifqipm.errors import ClusterLost, InputError
 from qifqipm.extras import MissingExtra
 
-_COMMANDS = {"solve": solve, "svm": svm, "circuit": circuit}
+_COMMANDS = {"solve": solve, "svm": svm, "circuit": circuit, "resources": resources, "sweep": sweep}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -46,8 +46,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, MissingExtra) as error:
         _say("error", error)
         return 2
-    except KeyboardInterrupt:
-        _say("error", "interrupted")
+    except (KeyboardInterrupt, ClusterLost) as error:
+        _say("error", str(error) or "interrupted")
         return 1
     except BrokenPipeError:  # as in `qifqipm solve … | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -12,6 +12,7 @@ from qifqipm.newton.classical import Direct, Krylov, UserSolver
 from qifqipm.newton.protocol import LinearSolver
 from qifqipm.quantum.emulator import Emulator
 from qifqipm.quantum.experiment import Device
+from qifqipm.quantum.noise import CountNoise
 from qifqipm.quantum.solver import QuantumSolver
 from qifqipm.quantum.tomography import interference_tomography
 
@@ -30,21 +31,33 @@ def linear_solver(options: Options, n: int, clock: Clock) -> LinearSolver:
             )
         return UserSolver(backend)
     tomography = options.tomography or interference_tomography
-    return QuantumSolver(_device(options, n, clock), options.encoding, options.qlsa, tomography)
+    return QuantumSolver(
+        _device(options, n, clock), options.encoding, options.qlsa, tomography, options.amplify
+    )
+
+
+def preconditioner(options: Options, solver: LinearSolver) -> str:
+    """``auto`` starts from ``basis`` only where it has a degree to watch, and qubits to spare."""
+    roomy = isinstance(solver, QuantumSolver) and solver.device.max_qubits > limits.NOISY_QUBITS
+    return "tableau" if options.precondition == "auto" and not roomy else options.precondition
 
 
 def _device(options: Options, n: int, clock: Clock) -> Device:
     backend, rng = options.backend, np.random.default_rng(options.seed)
-    if backend == "emulator" or (backend == "auto" and n > limits.AUTO_AER_VARIABLES):
-        return Emulator(rng, clock)
+    large = backend == "auto" and n > limits.AUTO_AER_VARIABLES
+    if backend == "emulator" or large or options.emulated_noise:
+        return Emulator(rng, clock, CountNoise(options.depolarizing, options.readout_error))
     if n > limits.AER_VARIABLES:
         raise InputError(
             f"the Newton system has {n:,} unknowns, and the limit on Aer is "
             f"{limits.AER_VARIABLES:,}; try the emulator backend"
         )
     from qifqipm.quantum.aer import Aer
+    from qifqipm.quantum.noisy_aer import NoisyAer, needs_gate_level
 
-    return Aer(rng, clock, None if isinstance(backend, str) else backend)
+    if isinstance(backend, str):
+        return Aer(rng, clock)
+    return (NoisyAer if needs_gate_level(backend) else Aer)(rng, clock, backend)
 
 
 def _is_simulator(backend: object) -> bool:

@@ -31,6 +31,9 @@ class Options:
     encoding: str = "dilation"
     qlsa: str = "qsvt"
     tomography: Callable[..., Any] | None = None
+    amplify: bool = False
+    depolarizing: float = 0.0
+    readout_error: float = 0.0
     tol: float = 1e-8
     start: Any = None
     theta: float | None = None
@@ -60,6 +63,13 @@ class Options:
                 raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
         for name in ("tol", "theta", "beta", "delta"):
             self._require(name, numbers.Real, lambda v: 0 < v < 1, "a number between 0 and 1")
+        for name in ("depolarizing", "readout_error"):
+            self._require(name, numbers.Real, lambda v: 0 <= v <= 1, "a probability")
+        if self.emulated_noise and self.backend not in ("auto", "emulator"):
+            raise InputError(
+                "depolarizing and readout_error belong to the emulator; for noise on Aer, pass an "
+                "AerSimulator with a noise model as the backend"
+            )
         if self.method != "short-step" and (self.theta or self.beta):
             raise InputError("theta and beta belong to the short-step method")
         if self.method == "infeasible" and self.precondition in ("basis", "tableau"):
@@ -71,11 +81,17 @@ class Options:
             if not (getattr(self, name) is None or callable(getattr(self, name))):
                 raise InputError(f"{name} must be a function")
 
+    @property
+    def emulated_noise(self) -> bool:
+        return bool(self.depolarizing or self.readout_error)
+
     def plain(self) -> dict[str, object]:
-        """Return the options that can be stored. A tomography of the user's is named."""
+        """Return the options that can be stored. A tomography or noise model is named."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
         if self.tomography:
             values["tomography"] = getattr(self.tomography, "__name__", "the user's own")
+        if noise := getattr(getattr(self.backend, "options", None), "noise_model", None):
+            values["noise_model"] = ", ".join(noise.noise_instructions)
         plain = str | numbers.Real
         return {k: v for k, v in values.items() if isinstance(v, plain) and v != math.inf}
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from qifqipm._typing import Indices
 from qifqipm.errors import InputError
+from qifqipm.ipm.backends import preconditioner
 from qifqipm.ipm.run import Run
 from qifqipm.ipm.short_step import ShortStep
 from qifqipm.ipm.start import CentredStart, Radius, given_start
@@ -18,7 +19,6 @@ from qifqipm.problem.problem import Problem
 from qifqipm.problem.reduction import Reduction
 from qifqipm.problem.solution import Solution
 from qifqipm.problem.standard import Point, StandardForm
-from qifqipm.quantum.solver import QuantumSolver
 
 _GROWTH, _ATTEMPTS = 1e3, 6
 
@@ -91,11 +91,9 @@ def _rule(form: StandardForm, run: Run) -> StepRule:
 
 
 def _directions(form: StandardForm, run: Run, basic: Indices | None = None) -> Directions:
-    precondition = run.options.precondition
     if run.options.method == "infeasible":
         refinement = run.refinement(2 * form.n + form.m)
-        return InfeasibleDirections(form, refinement, scaled=precondition != "none")
+        return InfeasibleDirections(form, refinement, scaled=run.options.precondition != "none")
     refinement = run.refinement(form.n)
-    if precondition == "auto" and not isinstance(refinement.solver, QuantumSolver):
-        precondition = "tableau"  # there is no degree to watch
+    precondition = preconditioner(run.options, refinement.solver)
     return FeasibleDirections(Subspace(form, basic), refinement, precondition)

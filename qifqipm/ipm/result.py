@@ -162,6 +162,9 @@ class Result:
             rows.append(("certificate", self._proof(self.certificate)))
         note = _BACKEND_NOTES.get(self.backend, "the user's own")
         rows.append(("backend", f"{self.backend} ({note}), seed {self.seed}"))
+        kinds = "noise_model", "depolarizing", "readout_error"
+        if noise := [f"{kind}: {self.options[kind]}" for kind in kinds if self.options.get(kind)]:
+            rows.append(("noise", "; ".join(noise)))
         cost = self.cost
         work = f"{self.iterations} in {self.seconds:.2f} s, with {cost.pivots:,} classical pivots"
         rows.append(("iterations", work))

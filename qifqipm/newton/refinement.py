@@ -12,7 +12,7 @@ from qifqipm.newton.protocol import Cost, LinearSolver
 from qifqipm.newton.system import LinearSystem
 
 #: What one round is asked for. Beyond these, more rounds are cheaper than more shots.
-_FINEST, _COARSEST = 0.2, 0.3
+FINEST, COARSEST = 0.2, 0.3
 #: Rounds that may fail to halve the residual: with a proved σ_min, and while guessing it.
 _PATIENCE, _DOUBLINGS = 8, 40
 
@@ -52,7 +52,7 @@ class Refinement:
             if poor > (_PATIENCE if system.bounded else _DOUBLINGS):
                 raise NoDirection(f"{self.solver.name} did not reduce the linear system's residual")
             before = _norm(residual)
-            z = z + self._round(system, residual, np.clip(goal / error, _FINEST, _COARSEST))
+            z = z + self._round(system, residual, np.clip(goal / error, FINEST, COARSEST))
             residual = rhs - system.matrix @ z
             if not _norm(residual) < 1e3 * _norm(rhs):
                 raise NoDirection(f"{self.solver.name} returned no solution of the linear system")

@@ -7,6 +7,7 @@ import numpy as np
 from qiskit import QuantumCircuit, transpile
 from scipy.linalg import cossin
 
+from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.errors import LimitExceeded
 from qifqipm.quantum.lowering import empty_circuit, library_circuit, selected
@@ -21,37 +22,43 @@ from qifqipm.quantum.operations import (
     flattened,
 )
 
-MAX_GATES = 2_000_000
+
+class Decomposer:
+    """Decomposes into `basis`. A query or phase gate is synthesised once while it stays in use."""
+
+    def __init__(self, basis: Sequence[str] = ("u", "cx")) -> None:
+        self._basis = list(basis)
+        self._done: dict[Any, QuantumCircuit] = {}
+
+    def circuit(self, ops: Sequence[Operation], registers: Mapping[str, int]) -> QuantumCircuit:
+        if sum(map(_rough_size, flattened(ops))) > limits.GATES:
+            raise LimitExceeded(f"the circuit would pass the limit of {limits.GATES:,} gates")
+        circuit, earlier, self._done = empty_circuit(registers), self._done, {}
+        for op in _repeating_parts(ops):
+            part = (op.body, op.targets, op.controls) if isinstance(op, Box) else op
+            key = part, circuit.num_qubits
+            if key not in self._done:
+                self._done[key] = earlier[key] if key in earlier else self._part(op, registers)
+            circuit.compose(self._done[key], inplace=True, copy=False)
+        return circuit
+
+    def _part(self, op: Operation, registers: Mapping[str, int]) -> QuantumCircuit:
+        # Higher levels delete small rotations, and idle qubits here are not in |0⟩.
+        return transpile(
+            library_circuit(_without_dense(flattened([op])), registers),
+            basis_gates=self._basis,
+            optimization_level=1,
+            qubits_initially_zero=False,
+            seed_transpiler=0,
+        )
 
 
-def elementary_circuit(
-    ops: Sequence[Operation], registers: Mapping[str, int], basis: Sequence[str] = ("u", "cx")
-) -> QuantumCircuit:
-    """Decompose into `basis`. A query is synthesised once, however often it is repeated."""
-    if _rough_size(ops) > MAX_GATES:
-        raise LimitExceeded(f"the decomposed circuit would pass the limit of {MAX_GATES:,} gates")
-    circuit = empty_circuit(registers)
-    done: dict[Any, QuantumCircuit] = {}
-
-    def append(ops: Iterable[Operation]) -> None:
-        for op in ops:
-            if isinstance(op, Box) and len(op.body) > 4 and op.label != "U":
-                append(op.opened())
-                continue
-            key = (op.body, op.targets, op.controls) if isinstance(op, Box) else op
-            if key not in done:
-                # Higher levels delete small rotations, and idle qubits here are not in |0⟩.
-                done[key] = transpile(
-                    library_circuit(_without_dense(flattened([op])), registers),
-                    basis_gates=list(basis),
-                    optimization_level=1,
-                    qubits_initially_zero=False,
-                    seed_transpiler=0,
-                )
-            circuit.compose(done[key], inplace=True, copy=False)
-
-    append(ops)
-    return circuit
+def _repeating_parts(ops: Iterable[Operation]) -> Iterator[Operation]:
+    for op in ops:
+        if isinstance(op, Box) and op.is_long:
+            yield from _repeating_parts(op.opened())
+        else:
+            yield op
 
 
 def _without_dense(ops: Iterable[Operation]) -> Iterator[Operation]:
@@ -79,10 +86,7 @@ def _cosine_sine(blocks: Array, qubits: Qubits) -> Iterator[Operation]:
     yield from _cosine_sine(np.concatenate(left), qubits)
 
 
-def _rough_size(ops: Iterable[Operation]) -> int:
-    return sum(
-        2 ** min(len(op.qubits), 8)
-        if isinstance(op, Flip)
-        else 2 ** len(op.qubits) * (3 * op.blocks.shape[1] if isinstance(op, Dense) else 1)
-        for op in flattened(ops)
-    )
+def _rough_size(op: Operation) -> int:
+    if isinstance(op, Flip):
+        return 20 * len(op.qubits)
+    return 2 ** len(op.qubits) * (3 * op.blocks.shape[1] if isinstance(op, Dense) else 1)

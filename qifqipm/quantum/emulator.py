@@ -7,7 +7,9 @@ from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.clock import Clock
 from qifqipm.newton.system import LinearSystem
+from qifqipm.quantum.amplification import turned
 from qifqipm.quantum.experiment import Experiment, Inversion
+from qifqipm.quantum.noise import CountNoise
 from qifqipm.quantum.tomography import draw
 
 
@@ -19,7 +21,10 @@ class Emulator:
     max_degree = limits.EMULATOR_DEGREE
     max_shots = limits.SHOTS
 
-    def __init__(self, rng: np.random.Generator, clock: Clock) -> None:
+    def __init__(
+        self, rng: np.random.Generator, clock: Clock, noise: CountNoise | None = None
+    ) -> None:
+        self._noise = noise or CountNoise()
         self._rng, self._clock = rng, clock
         self._decomposed: LinearSystem | None = None
 
@@ -29,10 +34,15 @@ class Emulator:
         polynomial, n = inversion.polynomial, inversion.system.n
         apply = self._by_svd if polynomial.degree > 100 + 4 * n else self._by_recurrence
         a = apply(inversion, experiment.rhs) / (inversion.alpha * inversion.gain)
+        a = turned(a, 2 * experiment.rounds + 1)
+        if experiment.reference is None:
+            return a[None]
         return np.array([a + experiment.reference, a - experiment.reference]) / 2
 
     def counts(self, experiment: Experiment, shots: int) -> Array:
-        return draw(self.amplitudes(experiment) ** 2, shots, self._rng)
+        return draw(
+            self._noise.apply(experiment, self.amplitudes(experiment) ** 2), shots, self._rng
+        )
 
     def _by_recurrence(self, inversion: Inversion, r: Array) -> Array:
         """Sum cⱼ·Tⱼ(Mᵀ/α)r, with one product by M or Mᵀ for each query."""

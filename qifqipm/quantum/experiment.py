@@ -9,6 +9,7 @@ from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.errors import LimitExceeded
 from qifqipm.newton.system import LinearSystem
+from qifqipm.quantum.amplification import amplification
 from qifqipm.quantum.encoding import BlockEncoding
 from qifqipm.quantum.operations import Operation, padded, plus, span
 from qifqipm.quantum.polynomial import InversePolynomial
@@ -45,28 +46,33 @@ class Experiment:
 
     The top qubit holds the reference in |0⟩ and the solver in |1⟩, and is then measured in the
     X basis. With all ancillas zero, outcome ± at index i has the amplitude (referenceᵢ ± aᵢ)/2.
+    With no reference there is no such qubit, and outcome i has the amplitude aᵢ. `rounds` of
+    amplitude amplification lengthen a.
     """
 
     inversion: Inversion
     rhs: Array
-    reference: Array
+    reference: Array | None
+    rounds: int = 0
 
     @property
     def num_qubits(self) -> int:
-        return self.inversion.inverse.num_qubits + 1
+        return self.inversion.inverse.num_qubits + (self.reference is not None)
 
     @property
     def queries(self) -> int:
-        return self.inversion.polynomial.degree
+        return (2 * self.rounds + 1) * self.inversion.polynomial.degree
 
     @property
     def registers(self) -> dict[str, int]:
-        return self.inversion.inverse.registers | {"sign": 1}
+        return self.inversion.inverse.registers | {"sign": int(self.reference is not None)}
 
     @property
     def outcomes(self) -> Array:
         """The basis states that count, with + in the first row and − in the second."""
         indices = self.inversion.offset + np.arange(len(self.rhs))
+        if self.reference is None:
+            return indices[None]
         return indices + np.array([[0], [2 ** (self.num_qubits - 1)]])
 
     @property
@@ -88,11 +94,17 @@ class Experiment:
             raise LimitExceeded(f"a circuit is built for at most {limits.AER_DEGREE:,} queries")
         inverse = self.inversion.inverse
         size, sign = 2**inverse.width, inverse.num_qubits
+        index = span(0, inverse.width)
+        solver: list[Operation] = [inverse.box()]
+        if self.rounds:
+            solver += amplification(prepare(self.rhs, index, "|r⟩"), inverse, self.rounds)
+        if self.reference is None:
+            return [prepare(self.rhs, index, "|r⟩"), *solver]
         reference = np.pad(self.reference, (self.inversion.offset, 0))
         both = np.concatenate([padded(reference, size), padded(self.rhs, size)])
         return [
-            prepare(both, (*span(0, inverse.width), sign), "|ref⟩, |r⟩"),
-            inverse.box().controlled(((sign, 1),)),
+            prepare(both, (*index, sign), "|ref⟩, |r⟩"),
+            *(op.controlled(((sign, 1),)) for op in solver),
             plus(sign).inverse(),
         ]
 

@@ -4,14 +4,14 @@ import io
 
 from qiskit import qasm3, qpy
 
-from qifqipm.quantum.elementary import elementary_circuit
+from qifqipm.quantum.elementary import Decomposer
 from qifqipm.quantum.experiment import Experiment
 
 
 def export(experiment: Experiment, suffix: str) -> bytes:
     """Return the circuit in the format of a file suffix. The measurements are left to the user."""
     if suffix in (".qasm", ".qasm3"):
-        circuit = elementary_circuit(experiment.operations(), experiment.registers)
+        circuit = Decomposer().circuit(experiment.operations(), experiment.registers)
         # Qiskit's exporter drops the global phase.
         return f"{qasm3.dumps(circuit)}gphase({float(circuit.global_phase)!r});\n".encode()
     stream = io.BytesIO()

@@ -21,8 +21,6 @@ from qifqipm.quantum.operations import (
     span,
 )
 
-#: A box with more operations than this is a whole algorithm, whose parts are what repeats.
-_LONG = 5
 _SMALL_BYTES, _SMALL_KEPT, _LARGE_KEPT = 4096, 4096, 6
 
 
@@ -58,7 +56,7 @@ class NativeCompiler:
             extra = () if op.frame else controls
             if not isinstance(op, Box):
                 yield self._step(op.controlled(extra) if extra else op)
-            elif len(op.body) > _LONG and op.targets == span(0, len(op.targets)):
+            elif op.is_long and op.targets == span(0, len(op.targets)):
                 yield from self.steps(op.body, op.controls + extra)
             else:
                 yield from self._box(op, extra)

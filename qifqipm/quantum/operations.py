@@ -98,6 +98,11 @@ class Box(Operation):
         label = self.label[:-1] if self.label.endswith("†") else self.label + "†"
         return replace(self, label=label, body=inverted(self.body))
 
+    @property
+    def is_long(self) -> bool:
+        """Whether this is a whole algorithm, so that its parts are what repeats."""
+        return len(self.body) > 5
+
     def opened(self) -> Iterator[Operation]:
         """Yield the body on the outer qubits, under this box's controls."""
         for op in self.body:

@@ -10,12 +10,13 @@ from qifqipm._typing import Array
 from qifqipm.errors import InputError, LimitExceeded, NoDirection
 from qifqipm.newton.protocol import Cost, Estimate
 from qifqipm.newton.system import LinearSystem
+from qifqipm.quantum.amplification import plan, turned
 from qifqipm.quantum.chebyshev import chebyshev_lcu
 from qifqipm.quantum.encoding import BlockEncoding
 from qifqipm.quantum.experiment import Device, Experiment, Inversion
 from qifqipm.quantum.factors import dilation_factors
 from qifqipm.quantum.gate_level import hermitian
-from qifqipm.quantum.polynomial import inverse_polynomial
+from qifqipm.quantum.polynomial import InversePolynomial, inverse_polynomial
 from qifqipm.quantum.singular_values import qsvt
 from qifqipm.quantum.tomography import Tomography, interference_tomography
 
@@ -26,6 +27,15 @@ _POLYNOMIAL_SHARE, _NOISE_SHARE = 0.9, 0.7
 _INVERSES = {"qsvt": qsvt, "chebyshev": chebyshev_lcu}
 
 
+def polynomial_for(kappa: float, accuracy: float) -> InversePolynomial:
+    return inverse_polynomial(kappa, _POLYNOMIAL_SHARE * accuracy)
+
+
+def shots_for(system: LinearSystem, gain: float, accuracy: float) -> int:
+    """Each amplitude is off by about 1/√shots, which `gain` and M carry into the residual."""
+    return math.ceil((system.frobenius_norm * gain / (_NOISE_SHARE * accuracy)) ** 2)
+
+
 @dataclass
 class QuantumSolver:
     """Solves Mz = r roughly. z, with its sign and length, comes from the device's counts alone."""
@@ -34,6 +44,7 @@ class QuantumSolver:
     encoding: str = "dilation"
     qlsa: str = "qsvt"
     tomography: Tomography = interference_tomography
+    amplify: bool = False
 
     def __post_init__(self) -> None:
         self.name = self.device.name
@@ -49,7 +60,7 @@ class QuantumSolver:
         encoding, alpha, offset = self._encoded
         if not 0 < alpha / min(system.max_kappa, self._max_degree) <= system.sigma_min:
             raise self._beyond("degree", self._max_degree)
-        polynomial = inverse_polynomial(alpha / system.sigma_min, _POLYNOMIAL_SHARE * accuracy)
+        polynomial = polynomial_for(alpha / system.sigma_min, accuracy)
         inverse = _INVERSES[self.qlsa](encoding, polynomial)
         return Inversion(system, encoding, alpha, offset, polynomial, inverse)
 
@@ -64,24 +75,32 @@ class QuantumSolver:
     def solve(self, system: LinearSystem, rhs: Array, accuracy: float) -> Estimate:
         inversion = self.inversion(system, accuracy)
         length = float(np.linalg.norm(rhs))
-        cost, experiment = Cost(), None
+        unit, cost, last = rhs / length, Cost(), None
 
-        def measure(reference: Array, shots: int) -> Array:
-            nonlocal cost, experiment
-            reference, shots = np.asarray(reference, float), int(shots)
-            if reference.shape != rhs.shape or abs(reference @ reference - 1) > 1e-9 or shots < 1:
-                raise InputError(f"measure takes a unit vector of length {system.n}, and shots ≥ 1")
-            experiment = Experiment(inversion, rhs / length, reference)
-            cost += self._price(experiment, shots)
+        def run(experiment: Experiment, shots: int) -> Array:
+            nonlocal cost, last
+            cost, last = cost + self._price(experiment, shots), experiment
             return self.device.counts(experiment, shots)
 
-        # Each amplitude is off by about 1/√shots, and M carries that into the residual.
-        shots = math.ceil((system.frobenius_norm * inversion.gain / (_NOISE_SHARE * accuracy)) ** 2)
+        def successes(shots: int) -> int:
+            return int(run(Experiment(inversion, unit, None), shots).sum())
+
+        def measure(reference: Array, shots: int) -> Array:
+            reference = np.asarray(reference, float)
+            if reference.shape != rhs.shape or abs(reference @ reference - 1) > 1e-9 or shots < 1:
+                raise InputError(f"measure takes a unit vector of length {system.n}, and shots ≥ 1")
+            return run(Experiment(inversion, unit, reference, rounds), int(shots))
+
+        rounds, shots = 0, shots_for(system, inversion.gain, accuracy)
+        if self.amplify:
+            most_rounds = max(0, (self._max_degree // inversion.polynomial.degree - 1) // 2)
+            rounds, boost = plan(successes, shots // 4, most_rounds)
+            shots = shots_for(system, inversion.gain / boost, accuracy)
         amplitudes = np.asarray(self.tomography(measure, system.n, shots))
         if amplitudes.shape != rhs.shape or amplitudes.dtype.kind not in "fiu":
             raise InputError(f"tomography must return {system.n} real amplitudes")
-        z = length * inversion.gain * amplitudes
-        return Estimate(z, cost, inversion.alpha, inversion.alpha / system.sigma_min, experiment)
+        z = length * inversion.gain * turned(amplitudes, 1 / (2 * rounds + 1))
+        return Estimate(z, cost, inversion.alpha, inversion.alpha / system.sigma_min, last)
 
     def _price(self, experiment: Experiment, shots: int) -> Cost:
         """Return the cost of a circuit, after checking it against the device's limits."""

@@ -7,7 +7,8 @@ import pytest
 import qpsolvers
 
 import qifqipm
-from tests.support import DATA, close, needs_data
+from benchmarks.common import port1
+from tests.support import close, needs_data
 
 
 def solve(problem, **options):
@@ -49,16 +50,10 @@ def test_statuses():
     ("point", "backend"), [(1000, "aer"), *((k, "emulator") for k in (1, 500, 1500, 1999))]
 )
 def test_the_published_frontier(point, backend):
-    words = (DATA / "portfolio" / "port1.txt").read_text().split()
-    n = int(words[0])
-    mean, deviation = np.array(words[1 : 1 + 2 * n], float).reshape(n, 2).T
-    correlation = np.zeros((n, n))
-    for i, j, value in np.array(words[1 + 2 * n :], float).reshape(-1, 3):
-        correlation[int(i) - 1, int(j) - 1] = correlation[int(j) - 1, int(i) - 1] = value
-    target, variance = np.loadtxt(DATA / "portfolio" / "portef1.txt")[point]
-
-    w = cp.Variable(n)
-    risk = cp.quad_form(w, correlation * np.outer(deviation, deviation))
+    mean, covariance, frontier = port1()
+    target, variance = frontier[point]
+    w = cp.Variable(len(mean))
+    risk = cp.quad_form(w, covariance)
     problem = cp.Problem(cp.Minimize(risk), [w >= 0, cp.sum(w) == 1, mean @ w == target])
     assert solve(problem, backend=backend) == pytest.approx(variance, rel=1e-4)
 

@@ -1,0 +1,187 @@
+"""What a converged solve would cost on fault-tolerant hardware. See docs/resources.md."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from qifqipm.analysis.gates import Layout, precision_bits
+from qifqipm.errors import InputError
+from qifqipm.formats.plain import to_plain
+from qifqipm.ipm.result import FORMAT_VERSION, Iteration, Result
+from qifqipm.ipm.run import Progress
+from qifqipm.ipm.solve import solve
+from qifqipm.newton.refinement import FINEST
+from qifqipm.newton.subspace import Subspace
+from qifqipm.newton.system import LinearSystem
+from qifqipm.problem.problem import Problem
+from qifqipm.quantum.gate_level import hermitian
+from qifqipm.quantum.solver import polynomial_for, shots_for
+
+
+@dataclass(frozen=True)
+class Resources:
+    """The price of one iteration, or of a solve. `queries` counts every shot's."""
+
+    logical_qubits: float
+    queries: float
+    shots: float
+    two_qubit_gates: float
+    t_count: float
+    t_depth: float
+    qram_calls: float
+    pivots: float
+    seconds: float
+
+    def __add__(self, other: "Resources") -> "Resources":
+        sums = {f.name: getattr(self, f.name) + getattr(other, f.name) for f in fields(self)}
+        return Resources(
+            **sums | {"logical_qubits": max(self.logical_qubits, other.logical_qubits)}
+        )
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One way to build the circuits, and its price.
+
+    `design` is ``solve`` for the circuits that ran, or ``paper`` for the paper's encoding with no
+    preconditioner. `basis` says where queries and shots come from: ``measured`` in the solve,
+    ``modelled`` along its iterates, or ``extrapolated`` from a fit.
+    """
+
+    design: str
+    qram: bool
+    basis: str
+    total: Resources
+    per_iteration: list[Resources]
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """The estimates for a problem of `n` standard-form variables, and the solve behind them."""
+
+    n: int
+    clock_rate: float
+    estimates: list[Estimate]
+    result: Result | None
+
+    def to_dict(self) -> dict[str, Any]:
+        record = {"format_version": FORMAT_VERSION} | to_plain(self)
+        return record | {"result": self.result.to_dict() if self.result else None}
+
+
+def resources(problem: Problem, *, clock_rate: float = 1e6, **options: Any) -> Report:
+    """Solve `problem`, and price that solve and the paper's encoding, with and without QRAM.
+
+    `clock_rate` is in logical cycles a second, each of one layer of T gates. The other options
+    are those of `solve`. Check ``report.result.status``: an unfinished solve is priced as far
+    as it got.
+    """
+    if not 0 < clock_rate < math.inf:
+        raise InputError(f"clock_rate must be a positive number of hertz, not {clock_rate!r}")
+    designs: dict[str, list[tuple[Layout, Iteration]]] = {"solve": [], "paper": []}
+    paper, callback = _PaperModel(), options.pop("callback", None)
+
+    def observe(step: Progress) -> object:
+        if step.experiment is None:
+            raise InputError("resources needs a backend that has circuits: aer or emulator")
+        encoding, system = options.get("encoding") or "dilation", step.experiment.inversion.system
+        off_diagonal = np.count_nonzero(system.Q) > np.count_nonzero(system.Q.diagonal())
+        curved = off_diagonal if encoding == "dilation" else system.Q.any()
+        # The copies keep no matrices alive.
+        record = Iteration(*(getattr(step, f.name) for f in fields(Iteration)))
+        layout = Layout(system.n, encoding, system.V is not None, bool(curved))
+        designs["solve"].append((layout, record))
+        designs["paper"].append(paper.iteration(step, record))
+        return callback and callback(step)
+
+    result = solve(problem, callback=observe, **options)
+    estimates = []
+    for design, steps in designs.items():
+        for qram in (True, False):
+            prices = [_price(layout, record, qram, clock_rate) for layout, record in steps]
+            total = sum(prices, Resources(*[0] * len(fields(Resources))))
+            basis = "measured" if design == "solve" else "modelled"
+            estimates.append(Estimate(design, qram, basis, total, prices))
+    return Report(max((h.n for h in result.history), default=0), clock_rate, estimates, result)
+
+
+def extrapolate(reports: Sequence[Report], n: int) -> Report:
+    """Fit each total as a power of n over a family of problems, and evaluate it at `n`.
+
+    Qubits are fitted as linear in log n. Every estimate is marked ``extrapolated``.
+    """
+    sizes = np.log([report.n for report in reports if report.n])
+    if len(set(sizes)) < 3 or len(sizes) < len(reports):
+        raise InputError("a fit needs problems of at least three sizes, all with circuits")
+    if not all(report.result and report.result.status.proved for report in reports):
+        raise InputError("a fit needs solves that ended with a proved answer")
+    if len({report.clock_rate for report in reports}) > 1 or not 1 <= n <= 1e15:
+        raise InputError("a fit needs one clock rate, and an n from 1 to 1e15")
+
+    def fitted(name: str, totals: list[Resources]) -> float:
+        values = np.array([getattr(total, name) for total in totals], float)
+        if name == "logical_qubits":
+            return math.ceil(np.polyval(np.polyfit(sizes, values, 1), math.log(n)))
+        if not values.any():
+            return 0
+        line = np.polyfit(sizes, np.log(np.maximum(values, 1e-300 if name == "seconds" else 1)), 1)
+        return float(np.exp(np.polyval(line, math.log(n))))
+
+    estimates = []
+    for family in zip(*(report.estimates for report in reports), strict=True):
+        totals = [estimate.total for estimate in family]
+        total = Resources(*(fitted(item.name, totals) for item in fields(Resources)))
+        estimates.append(replace(family[0], basis="extrapolated", total=total, per_iteration=[]))
+    return Report(n, reports[0].clock_rate, estimates, None)
+
+
+class _PaperModel:
+    """What the paper's encoding would need at each iterate, for as many rounds as the solve took.
+
+    Its σ_min comes from an SVD. That is analysis: no circuit could be run at these degrees.
+    """
+
+    def __init__(self) -> None:
+        self._subspace: Subspace | None = None
+
+    def iteration(self, step: Progress, record: Iteration) -> tuple[Layout, Iteration]:
+        form = step.form
+        if self._subspace is None or self._subspace.form is not form:
+            self._subspace = Subspace(form)
+        system = LinearSystem(self._subspace.V, form.A, form.Q, step.point.x, step.point.s)
+        sigma = linalg.svdvals(system.matrix)
+        alpha = hermitian(system).alpha * 2**0.5 * system.frobenius_norm
+        polynomial = polynomial_for(alpha / max(sigma[-1], 1e-16 * sigma[0]), FINEST)
+        shots = record.rounds * shots_for(system, 1 / (polynomial.scale * alpha), FINEST)
+        modelled = replace(
+            record,
+            qubits=0,
+            circuits=record.rounds,
+            shots=shots,
+            hardware_queries=shots * polynomial.degree,
+            pivots=0,
+        )
+        return Layout(form.n, "frobenius", True, bool(form.Q.any())), modelled
+
+
+def _price(layout: Layout, step: Iteration, qram: bool, clock_rate: float) -> Resources:
+    degree = step.hardware_queries / step.shots  # a shot's cost is linear in it
+    bits = precision_bits(layout.circuit(degree).rotations, step.shots / step.circuits)
+    layout = replace(layout, bits=bits if qram else None)
+    gates = float(step.shots) * layout.circuit(degree)
+    depth = 3 * bits * gates.layers + 3 * gates.toffolis
+    return Resources(
+        logical_qubits=max(layout.qubits, step.qubits) + layout.work_qubits,
+        queries=step.hardware_queries,
+        shots=step.shots,
+        two_qubit_gates=gates.two_qubit_gates,
+        t_count=3 * bits * gates.rotations + 7 * gates.toffolis,
+        t_depth=depth,
+        qram_calls=gates.lookups,
+        pivots=step.pivots,
+        seconds=depth / clock_rate,
+    )

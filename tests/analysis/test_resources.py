@@ -1,0 +1,87 @@
+import json
+
+import numpy as np
+import pytest
+
+import qifqipm
+from qifqipm.analysis.estimates import extrapolate
+from qifqipm.analysis.gates import Layout
+from qifqipm.analysis.instances import random_instance
+from qifqipm.cli.main import main
+from qifqipm.clock import Clock
+from qifqipm.quantum.elementary import Decomposer
+from qifqipm.quantum.emulator import Emulator
+from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.solver import QuantumSolver
+from tests.support import EXAMPLES, clarabel, close, random_system, unit_vector
+
+
+@pytest.mark.parametrize("n", [2, 4, 8])
+@pytest.mark.parametrize("encoding", ["dilation", "frobenius"])
+@pytest.mark.parametrize(("blocks", "curved"), [(False, True), (True, True), (True, False)])
+def test_closed_forms_against_the_decomposed_circuits(n, encoding, blocks, curved):
+    system = random_system(n, n // 2 + (n > 2) if blocks else None)
+    system.Q *= curved
+    if not blocks:
+        system.x[:] = system.s[:] = 1
+    solver = QuantumSolver(Emulator(None, Clock()), encoding)
+    system.sigma_min = solver.inversion(system, 0.3).alpha / 2
+    job = Experiment(solver.inversion(system, 0.3), unit_vector(n), unit_vector(n, 1))
+    circuit = Decomposer().circuit(job.operations(), job.registers)
+
+    layout = Layout(n, encoding, blocks, curved)
+    ratio = layout.circuit(job.queries).two_qubit_gates / circuit.count_ops()["cx"]
+    assert layout.qubits == circuit.num_qubits
+    assert 1 <= ratio <= 1.3  # the transpiler cancels a few CNOTs, and has shorter Toffoli ladders
+
+
+def test_the_report_prices_the_solves_own_history():
+    problem, options = qifqipm.read(EXAMPLES / "hs76.lp"), {"backend": "emulator", "seed": 0}
+    report, result = (
+        qifqipm.resources(problem, clock_rate=1e3, **options),
+        qifqipm.solve(problem, **options),
+    )
+    with_qram, without, paper, _ = (estimate.total for estimate in report.estimates)
+    cost = result.cost
+    assert (without.queries, without.shots, without.pivots) == (
+        cost.hardware_queries,
+        cost.shots,
+        cost.pivots,
+    )
+    assert [r.shots for r in report.estimates[0].per_iteration] == [h.shots for h in result.history]
+    assert without.qram_calls == 0 < with_qram.qram_calls
+    assert with_qram.t_depth < with_qram.t_count < without.t_count
+    assert without.seconds == pytest.approx(without.t_depth / 1e3)
+    assert paper.queries > 1e3 * without.queries
+
+
+def test_a_fit_predicts_a_size_that_it_has_not_seen():
+    def report(n):
+        return qifqipm.resources(random_instance(n).problem, backend="emulator", seed=0)
+
+    fit, truth = extrapolate([report(n) for n in (14, 30, 62)], 128), report(126)
+    assert {estimate.basis for estimate in fit.estimates} == {"extrapolated"}
+    assert 1 / 4 < fit.estimates[0].total.queries / truth.estimates[0].total.queries < 4
+    with pytest.raises(qifqipm.InputError, match="three sizes"):
+        extrapolate([truth] * 3, 1000)
+
+
+def test_the_command(capsys):
+    files = [str(EXAMPLES / name) for name in ("hs35.lp", "hs21.qps", "hs76.lp")]
+    assert main(["resources", *files, "--backend", "emulator", "--extrapolate", "1000"]) == 0
+    out = capsys.readouterr().out
+    assert all(word in out for word in ("T depth", "QRAM", "pivots", "EXTRAPOLATED", "emulator"))
+    assert main(["resources", files[0], "--json", "--backend", "emulator"]) == 0
+    assert len(json.loads(capsys.readouterr().out, parse_constant=pytest.fail)["estimates"]) == 4
+    assert main(["resources", files[0], "--backend", "direct"]) == 2
+
+
+@pytest.mark.parametrize("shape", [{}, {"rank": 0}, {"degeneracy": 0.5, "rank": 3}, {"m": 0}])
+def test_generated_instances_are_what_was_asked_for(shape):
+    instance = random_instance(12, condition=1e3, seed=3, **shape)
+    problem = instance.problem
+    assert problem.objective(clarabel(problem).x) == close(instance.objective)
+    assert np.sum((instance.x == 0) & (instance.s == 0)) == 12 * shape.get("degeneracy", 0)
+    assert np.linalg.matrix_rank(problem.P.toarray()) == shape.get("rank", 12)
+    assert not len(problem.b) or np.linalg.cond(problem.A.toarray()) == pytest.approx(1e3)
+    np.testing.assert_array_equal(random_instance(12, condition=1e3, seed=3, **shape).x, instance.x)

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
+
+import qifqipm
+from qifqipm.clock import Clock
+from qifqipm.quantum.emulator import Emulator
+from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.noise import CountNoise
+from qifqipm.quantum.noisy_aer import NoisyAer
+from qifqipm.quantum.solver import QuantumSolver
+from tests.support import EXAMPLES, close, random_system, unit_vector
+
+# Minimise (x − 1)² with x ≥ 0: three standard-form variables, and six qubits.
+TINY = qifqipm.Problem([[2]], [-2], lb=0, constant=1)
+
+
+def simulator(cx=0.0, readout=0.0):
+    noise = NoiseModel()
+    if cx:
+        noise.add_all_qubit_quantum_error(depolarizing_error(cx, 2), "cx")
+    if readout:
+        flips = [[1 - readout, readout], [readout, 1 - readout]]
+        noise.add_all_qubit_readout_error(ReadoutError(flips))
+    return AerSimulator(noise_model=noise)
+
+
+@pytest.mark.slow
+def test_weak_gate_noise_on_aer_converges():
+    result = qifqipm.solve(TINY, backend=simulator(1e-4, 0.005), seed=0, tol=1e-6)
+    assert (result.status, result.backend, result.objective) == ("optimal", "aer", close(0))
+    assert "cx" in result.options["noise_model"]
+    assert max(h.infeasibility for h in result.history) < 1e-14
+
+
+def test_strong_gate_noise_on_aer_gives_no_answer():
+    result = qifqipm.solve(TINY, backend=simulator(0.05), seed=0)
+    assert result.status == "stalled"
+
+
+def test_the_readout_model_is_close_to_aers():
+    system, rng = random_system(2, None), np.random.default_rng(0)
+    system.sigma_min = 1.0
+    model = Emulator(rng, Clock(), CountNoise(readout_error=0.03))
+    job = Experiment(QuantumSolver(model).inversion(system, 0.3), unit_vector(2), unit_vector(2, 1))
+    measured = NoisyAer(rng, Clock(), simulator(readout=0.03)).counts(job, 50_000) / 50_000
+    np.testing.assert_allclose(model.counts(job, 10**9) / 10**9, measured, atol=0.01)
+    assert abs(model.amplitudes(job) ** 2 - measured).max() > 0.02
+
+
+@pytest.mark.parametrize(
+    ("noise", "status"),
+    [
+        ({"depolarizing": 0.01}, "optimal"),
+        ({"readout_error": 0.02}, "optimal"),
+        ({"depolarizing": 0.7}, "stalled"),
+        ({"readout_error": 0.5}, "stalled"),
+    ],
+)
+def test_emulated_noise_leaves_iterates_feasible_and_the_status_true(noise, status):
+    result = qifqipm.solve(qifqipm.read(EXAMPLES / "hs76.lp"), seed=0, **noise)
+    assert (result.status, result.backend) == (status, "emulator")
+    assert status != "optimal" or result.objective == close(-103 / 22)
+    assert all(h.infeasibility < 1e-13 for h in result.history)
+
+
+def test_noise_that_cannot_be_run_is_refused():
+    with pytest.raises(qifqipm.InputError, match="belong to the emulator"):
+        qifqipm.solve(TINY, backend="aer", depolarizing=0.1)
+    with pytest.raises(qifqipm.InputError, match="limit on qubits"):
+        qifqipm.solve(qifqipm.Problem(np.eye(99), np.ones(99), lb=0), backend=simulator(0.01))
