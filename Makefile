@@ -23,7 +23,7 @@ benchmark: $(VENV)/.test  ## the public test sets on the emulator, beside Clarab
 
 notebooks: $(VENV)/.extra-notebooks  ## execute the notebooks, and save their outputs
 	$(BIN)/jupyter nbconvert --to notebook --execute --inplace \
-		--ExecutePreprocessor.record_timing=False --CoalesceStreamsPreprocessor.enabled=True notebooks/*.ipynb
+		--ExecutePreprocessor.record_timing=False --ExecutePreprocessor.coalesce_streams=True notebooks/*.ipynb
 
 lab: $(VENV)/.extra-notebooks  ## open the notebooks
 	$(BIN)/jupyter lab notebooks

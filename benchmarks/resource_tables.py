@@ -36,9 +36,8 @@ for name, problem in problems.items():
     assert dilation.result.status == frobenius.result.status == "optimal"
     classical = min(clarabel_solve(problem).solve_time for _ in range(5))
     print(f"\n### {name}\n")
-    print(
-        f"n = {dilation.n}, {dilation.result.iterations} iterations. Clarabel takes {classical * 1e3:.2g} ms."
-    )
+    size = f"n = {dilation.n}, {dilation.result.iterations} iterations"
+    print(f"{size}. Clarabel takes {classical * 1e3:.2g} ms.")
     titles = "qubits", "queries", "shots", "two-qubit gates", "T count", "T depth", "QRAM calls"
     header("circuits", "QRAM", *titles, "pivots", "days", "÷ Clarabel")
     for design, estimates in (

@@ -76,7 +76,9 @@ def split_svm(points: Any, labels: Any, C: float = 1.0) -> Problem:
 def theta_0(problem: Problem) -> float:
     """Return θ₀ = min(1/(3√n), 1/(4‖QVVᵀ‖_F + 1))."""
     V = null_basis(problem)
-    return min(1 / (3 * math.sqrt(problem.n)), 1 / (4 * linalg.norm(problem.P @ V @ V.T) + 1))
+    return min(
+        1 / (3 * math.sqrt(problem.n)), 1 / (4 * float(linalg.norm(problem.P @ V @ V.T)) + 1)
+    )
 
 
 def algorithm_2(problem: Problem) -> dict[str, Any]:

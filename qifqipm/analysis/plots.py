@@ -12,13 +12,15 @@ from qifqipm.problem.problem import Problem
 
 Series = dict[str, Callable[[Iteration], float | None]]
 _GRID = 300
+#: Where a logarithmic axis shows a residual of zero.
+_ZERO = 1e-17
 
 
 def convergence(*results: Result, ax: Any = None) -> Any:
     """The relative residuals and gap on the user's problem, by iteration."""
     series: Series = {
-        "primal residual": lambda h: h.residuals.primal,
-        "dual residual": lambda h: h.residuals.dual,
+        "primal residual": lambda h: max(h.residuals.primal, _ZERO),
+        "dual residual": lambda h: max(h.residuals.dual, _ZERO),
         "gap": lambda h: h.residuals.gap,
     }
     return _by_iteration(results, series, "Convergence", "relative error", ax)
@@ -26,7 +28,7 @@ def convergence(*results: Result, ax: Any = None) -> Any:
 
 def feasibility(*results: Result, ax: Any = None) -> Any:
     """How far each iterate is from the standard form's own equations."""
-    series: Series = {"": lambda h: max(h.infeasibility, 1e-17)}
+    series: Series = {"": lambda h: max(h.infeasibility, _ZERO)}
     return _by_iteration(results, series, "Feasibility", "relative residual of the iterate", ax)
 
 
@@ -122,8 +124,10 @@ def _by_iteration(
                 ax.semilogy(steps, np.where(values > 0, values, np.nan), style, label=label)
     ax.xaxis.get_major_locator().set_params(integer=True)
     ax.grid(alpha=0.3)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high * (high / low) ** (0.05 + 0.07 * ((len(ax.lines) + 1) // 2)))  # legend
     backends = " and ".join(dict.fromkeys(result.backend for result in results))
-    return _finish(ax, f"{title}, on {backends}", "iteration", ylabel)
+    return _finish(ax, f"{title}, on {backends}", "iteration", ylabel, loc="upper center", ncols=2)
 
 
 def _run_names(results: tuple[Result, ...]) -> list[str]:
@@ -133,7 +137,14 @@ def _run_names(results: tuple[Result, ...]) -> list[str]:
         k for k in dict.fromkeys(k for f in facts for k in f) if len({f.get(k) for f in facts}) > 1
     ]
     keys = [key for key in keys if key != "seed"] or keys
-    return [" ".join(f"{key}={fact[key]}" for key in keys if key in fact) for fact in facts]
+    return [
+        " ".join(
+            fact[key] if isinstance(fact[key], str) else f"{key}={fact[key]}"
+            for key in keys
+            if key in fact
+        )
+        for fact in facts
+    ]
 
 
 def _axes(ax: Any) -> Any:
@@ -147,11 +158,11 @@ def _grid(points: Any, margin: float) -> tuple[Any, Any, Any]:
     return u, v, np.column_stack([u.ravel(), v.ravel()])
 
 
-def _finish(ax: Any, title: str, xlabel: str, ylabel: str) -> Any:
+def _finish(ax: Any, title: str, xlabel: str, ylabel: str, **legend: Any) -> Any:
     ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
     texts = [ax.title, ax.xaxis.label, ax.yaxis.label]
     if ax.get_legend_handles_labels()[0]:
-        texts += ax.legend(fontsize="small").get_texts()
+        texts += ax.legend(fontsize="small", **legend).get_texts()
     for text in texts:  # a $ in a user's name is not mathematics
         text.set_parse_math(False)
     return ax

@@ -78,7 +78,7 @@ def _rows(report: "Report") -> list[tuple[str, str]]:
         )
     )
     rows.append(("data loaded by", across(["QRAM" if e.qram else "gates" for e in estimates])))
-    rows.append(("counts are", across([e.basis for e in estimates])))
+    rows.append(("queries and shots", across([e.basis for e in estimates])))
     for name, label in _LABELS.items():
         rows.append((label, across([_count(getattr(e.total, name)) for e in estimates])))
     times = across([_duration(e.total.seconds) for e in estimates])

@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from qifqipm.errors import NoDirection
+from qifqipm.errors import LimitExceeded, NoDirection
 from qifqipm.ipm.paths import Path, given_path, reduced_paths
 from qifqipm.ipm.result import Iteration
 from qifqipm.ipm.run import Run
@@ -66,7 +66,8 @@ class Search:
         try:
             self._follow(path)
         except NoDirection as error:
-            if not self._run.history:  # the solver has never worked, so no other path will do
+            # No other path will help if the solver has never worked, or has met its limits.
+            if not self._run.history or isinstance(error, LimitExceeded):
                 raise
             self.failure = str(error)
         return True

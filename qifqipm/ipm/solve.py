@@ -25,8 +25,22 @@ def solve(problem: Problem, **options: Any) -> Result:
         What solves the Newton systems: ``auto`` (Aer up to 128 standard-form variables, then the
         emulator), ``aer``, ``emulator``, the classical ``direct`` and ``krylov``, a configured
         ``AerSimulator``, or a linear solver of your own.
+    method
+        ``long-step``, the paper's ``short-step``, or the ``infeasible`` method it argues against.
     precondition
-        ``auto``, ``none``, ``basis`` or ``tableau``.
+        ``auto``, ``none`` (the paper's system), ``basis`` or ``tableau``.
+    encoding, qlsa
+        The leaves of M₁…M₄, ``dilation`` or the paper's ``frobenius``; and the quantum linear
+        solver, ``qsvt`` or ``chebyshev``.
+    amplify, tomography
+        Use amplitude amplification; and a function to use in place of the tomography.
+    depolarizing, readout_error
+        Error rates for each query and each bit, in the emulator's model of noise.
+    start
+        The paper's (x, y, s), for a problem given as Ax = b, x ≥ 0.
+    theta, beta, delta
+        The paper's θ and β, for ``short-step``; and δ, the relative residual allowed in a
+        Newton system.
     tol
         Relative, on the primal residual, dual residual and gap of `problem`. Default 1e-8.
     max_iter, time_limit
@@ -36,8 +50,8 @@ def solve(problem: Problem, **options: Any) -> Result:
     verbose
         Write the iteration log to standard error.
     callback
-        Called with each iteration's record, which also has the iterate as `point` and its
-        standard `form`. Returning True ends the solve.
+        Called with each iteration's record, which also has the iterate as `point`, its
+        standard `form` and the `experiment`. Returning True ends the solve.
 
     Examples
     --------

@@ -41,8 +41,8 @@ def test_runs_are_named_by_what_differs():
     other = qifqipm.solve(PROBLEM, backend="emulator", method="infeasible", seed=1)
     legend = plots.feasibility(RESULT, other).get_legend()
     assert [text.get_text() for text in legend.get_texts()] == [
-        "method=long-step",
-        "method=infeasible",
+        "long-step",
+        "infeasible",
     ]
 
 
