@@ -1,7 +1,8 @@
 """The ℓ₁ soft-margin support vector machine as a quadratic program. It needs no scikit-learn."""
 
+import numbers
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
@@ -14,6 +15,7 @@ from qifqipm.errors import InputError
 from qifqipm.ipm.result import Result, Status
 from qifqipm.ipm.solve import solve
 from qifqipm.problem.problem import Problem
+from qifqipm.problem.scaling import power_of_two
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,10 @@ def train_linear(points: Array, classes: Array, C: float, **options: Any) -> Ite
     """Solve `linear_problem` for each pair of classes."""
     d = points.shape[1]
     for rows, zeta in _pairs(classes, C):
-        result = solve(linear_problem(points[rows], zeta, C), **options)
+        unit = _unit(points[rows].var(axis=0).sum())
+        scaled = solve(linear_problem(points[rows] / unit**0.5, zeta, C * unit), **options)
+        columns = np.repeat([unit**-0.5, 1], [d, 1 + len(rows)])
+        result = _unscaled(scaled, unit, columns)
         w = _iterate(result, result.x)[:d]
         yield _machine(rows, zeta, w, _iterate(result, result.z), points[rows] @ w, result)
 
@@ -61,8 +66,9 @@ def train_kernel(gram: Array, classes: Array, C: float, **options: Any) -> Itera
     """For each pair of classes, maximise Σα − ½Σαᵢαⱼζᵢζⱼkᵢⱼ with ζᵀα = 0 and 0 ≤ α ≤ C."""
     for rows, zeta in _pairs(classes, C):
         H = gram[np.ix_(rows, rows)] * np.outer(zeta, zeta)
-        problem = Problem(-H, np.ones(len(rows)), A=zeta, b=0, lb=0, ub=C, maximize=True)
-        result = solve(problem, **options)
+        unit, ones = _unit(H.diagonal().mean() - (zeta @ H @ zeta) / H.size), np.ones(len(rows))
+        problem = Problem(-H / unit, ones, A=zeta, b=0, lb=0, ub=C * unit, maximize=True)
+        result = _unscaled(solve(problem, **options), unit, ones / unit, rows=unit)
         alpha = _iterate(result, result.x)
         yield _machine(rows, zeta, None, alpha, zeta * (H @ alpha), result)
 
@@ -87,7 +93,7 @@ def _pairs(classes: Array, C: float) -> Iterator[tuple[Array, Array]]:
     counts = np.bincount(classes)
     if len(counts) < 2:
         raise InputError("an SVM needs at least two classes, but the labels hold 1 class")
-    if not 0 < C < np.inf:
+    if not (isinstance(C, numbers.Real) and 0 < C < np.inf):
         raise InputError(f"C must be a positive number, not {C!r}")
     check_size(counts)
     for pair in combinations(range(len(counts)), 2):
@@ -102,6 +108,29 @@ def check_size(counts: Array) -> None:
             f"two classes have {rows:,} rows together, and the limit is "
             f"{limits.VARIABLES // 2:,}; try a sample of the rows"
         )
+
+
+def _unit(variance: float) -> float:
+    """Return the factor for the objective that keeps it near 1 or above.
+
+    Widely spread points have a tiny ½‖w‖², which the absolute part of the tolerance would swamp.
+    """
+    return power_of_two(variance**0.5) ** 2 if variance > 100 else 1.0
+
+
+def _unscaled(result: Result, unit: float, columns: Array, rows: float = 1.0) -> Result:
+    """Undo a scaling of the objective by `unit`, the variables by 1/`columns`, and the `rows`."""
+    if unit == 1 or result.x is None or result.objective is None:
+        return result
+    return replace(
+        result,
+        objective=result.objective / unit,
+        x=result.x * columns,
+        y=_iterate(result, result.y) * rows / unit,
+        z=_iterate(result, result.z) * rows / unit,
+        z_box=_iterate(result, result.z_box) / (columns * unit),
+        history=[replace(h, objective=h.objective / unit, x=None) for h in result.history],
+    )
 
 
 def _iterate(result: Result, vector: Array | None) -> Array:

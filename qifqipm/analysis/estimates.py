@@ -1,6 +1,7 @@
 """What a converged solve would cost on fault-tolerant hardware. See docs/resources.md."""
 
 import math
+import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -80,7 +81,7 @@ def resources(problem: Problem, *, clock_rate: float = 1e6, **options: Any) -> R
     are those of `solve`. Check ``report.result.status``: an unfinished solve is priced as far
     as it got.
     """
-    if not 0 < clock_rate < math.inf:
+    if not (isinstance(clock_rate, numbers.Real) and 0 < clock_rate < math.inf):
         raise InputError(f"clock_rate must be a positive number of hertz, not {clock_rate!r}")
     designs: dict[str, list[tuple[Layout, Iteration]]] = {"solve": [], "paper": []}
     paper, callback = _PaperModel(), options.pop("callback", None)

@@ -137,14 +137,11 @@ def _run_names(results: tuple[Result, ...]) -> list[str]:
         k for k in dict.fromkeys(k for f in facts for k in f) if len({f.get(k) for f in facts}) > 1
     ]
     keys = [key for key in keys if key != "seed"] or keys
-    return [
-        " ".join(
-            fact[key] if isinstance(fact[key], str) else f"{key}={fact[key]}"
-            for key in keys
-            if key in fact
-        )
-        for fact in facts
-    ]
+    return [" ".join(_named(key, fact[key]) for key in keys if key in fact) for fact in facts]
+
+
+def _named(key: str, value: object) -> str:
+    return value if isinstance(value, str) else f"{key}={value}"
 
 
 def _axes(ax: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from qifqipm import __version__
 from qifqipm.cli import circuit, resources, solve, svm, sweep
-from qifqipm.errors import ClusterLost, InputError
+from qifqipm.errors import InputError
 from qifqipm.extras import MissingExtra
 
 _COMMANDS = {"solve": solve, "svm": svm, "circuit": circuit, "resources": resources, "sweep": sweep}
@@ -46,11 +46,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, MissingExtra) as error:
         _say("error", error)
         return 2
-    except (KeyboardInterrupt, ClusterLost) as error:
-        _say("error", str(error) or "interrupted")
+    except KeyboardInterrupt:
+        _say("error", "interrupted")
         return 1
     except BrokenPipeError:  # as in `qifqipm solve … | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (OSError, MemoryError) as error:
+        _say("error", str(error) or "out of memory")
         return 1
     return status
 

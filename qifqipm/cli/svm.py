@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "label, class or target, or the only one of text, or the last)",
     )
     parser.add_argument(
-        "--decimal", choices=".,", metavar="MARK", help=". or , where it is unclear"
+        "--decimal", choices=[".", ","], metavar="MARK", help=". or , where it is unclear"
     )
     add_output_flags(parser)
     add_solve_flags(parser)

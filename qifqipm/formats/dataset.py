@@ -14,7 +14,7 @@ from qifqipm.errors import InputError, InputWarning, LineError
 from qifqipm.formats.table import NUMBER, read_table
 from qifqipm.formats.text import PathLike, blaming, read_text
 
-_ENTRY = re.compile(r"([0-9]+):(\S*)")
+_ENTRY = re.compile(r"([0-9]{1,18}):(\S*)")
 _LIBSVM_LINE = re.compile(r"\s*[^\s;]+\s+(qid|[0-9]+):[^\s:;]+(\s|$)")
 
 
@@ -33,8 +33,7 @@ def read_dataset(path: PathLike, label: str | None = None, decimal: str | None =
     """Read a LIBSVM or CSV file, which is told by its content."""
     with blaming(path):
         text = read_text(path)
-        lines = [line for line in text.lines if line.partition("#")[0].strip()][:50]
-        if 2 * sum(bool(_LIBSVM_LINE.match(line)) for line in lines) >= max(1, len(lines)):
+        if _is_libsvm(text.lines):
             if label is not None:
                 raise InputError("--label is for CSV files; in LIBSVM format the label comes first")
             points, labels, features, label = *_read_libsvm(text.lines), "label"
@@ -43,6 +42,16 @@ def read_dataset(path: PathLike, label: str | None = None, decimal: str | None =
         classes, names = _classes(labels, label)
         text.warn_if_guessed([*names, *features])
         return Dataset(points, classes, names, features, label)
+
+
+def _is_libsvm(lines: list[str]) -> bool:
+    """A row of zeros is a label alone, and says nothing either way."""
+    longer = [
+        line
+        for line in lines[:1000]
+        if line.partition("#")[0].split()[1:] or "," in line.partition("#")[0]
+    ]
+    return 2 * sum(bool(_LIBSVM_LINE.match(line)) for line in longer) >= max(1, len(longer))
 
 
 def _read_libsvm(lines: list[str]) -> tuple[Array, list[str], list[str]]:

@@ -6,11 +6,10 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import IO, Any
 
 from qifqipm.errors import InputError, InputWarning, LineError
-from qifqipm.formats.text import PathLike, blaming
+from qifqipm.formats.text import PathLike, blaming, expanded
 
 Record = dict[str, Any]
 _OPENING = b'{"format_version"'
@@ -40,7 +39,7 @@ class Journal:
 def open_journal(path: PathLike, newest: int) -> Iterator[Journal]:
     """Open or create the file. A last line that was cut off in mid-write is removed."""
     with blaming(path):
-        file = Path(path).expanduser().open("a+b")
+        file = expanded(path).open("a+b")
     with file:
         with blaming(path):
             _lock(file)
@@ -50,7 +49,7 @@ def open_journal(path: PathLike, newest: int) -> Iterator[Journal]:
 
 def read_journal(path: PathLike, newest: int) -> list[Record]:
     with blaming(path):
-        data = Path(path).expanduser().read_bytes()
+        data = expanded(path).read_bytes()
         records, whole = _parse(data, newest)
     if whole < len(data):
         warnings.warn("the last line is unfinished, and is left out", InputWarning, stacklevel=3)

@@ -19,7 +19,7 @@ _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?![.,0-9]))"
     r"|(?P<compare><=?|>=?|=[<>=]?)|(?P<sign>[+-])|(?P<mark>[:\[\]^*/])"
     r"|(?P<keyword>(?i:subject\s+to|such\s+that|semi-continuous)\b)"
-    rf"|(?P<name>(?![0-9.,;]){_NAME}(?:{_NAME}|/|\[[\w,.]+\])*)|(?P<stray>\S+))"
+    rf"|(?P<name>(?![0-9.,;]){_NAME}(?:{_NAME}|/|\[[^\s\[\]^*]+\])*)|(?P<stray>\S+))"
 )
 _SECTIONS = {
     "min": "min(imi[sz]e|imum)?",
@@ -52,18 +52,13 @@ def parse_lp(lines: list[str]) -> Model:
 
 class _Parser:
     def __init__(self, lines: list[str]) -> None:
-        text = re.sub(
-            r"\\\*(?:(?!\\\*).)*?\*\\|\\[^\n]*",
-            lambda comment: "\n" * comment[0].count("\n"),
-            "\n".join(lines),
-            flags=re.S,
-        )
         self._tokens = [
             _Token(str(match.lastgroup), match[0].strip(), number)
-            for number, line in enumerate(text.split("\n"), 1)
-            for match in _TOKEN.finditer(line.rstrip())
+            for number, line in enumerate(lines, 1)
+            for match in _TOKEN.finditer(line.partition("\\")[0].rstrip())
         ] + [_Token("eof", "", len(lines))] * 4
         self._at = 0
+        self._opened: set[str] = set()
         self._columns: dict[str, int] = {}
         self._rows: list[tuple[str, _Expression, float, float]] = []
         self._lower: dict[int, float] = {}
@@ -76,12 +71,14 @@ class _Parser:
         if sense not in ("min", "max"):
             raise self._expected("Minimize or Maximize")
         self._at += 1
+        self._opened |= {"min", "max"}
         self._label()
         objective = _Expression() if self._section() else self._expression()
         while (section := self._section()) != "end":
             if section not in ("rows", "bounds", "integers", "sos"):
                 raise self._expected("+, - or a section such as Subject To")
             self._at += 1
+            self._opened |= {section} & {"rows", "bounds"}
             while not self._section():
                 self._statement(section)
         self._at += 1
@@ -100,11 +97,11 @@ class _Parser:
     def _row(self) -> None:
         name = self._label() or f"r{len(self._rows) + 1}"
         limits = self._limit_before()
-        expression = self._expression(linear=True)
+        empty = self._peek().kind == "compare"
+        expression = _Expression() if empty else self._expression(linear=True)
         if not limits or self._peek().kind == "compare":
             limits = self._limit_after(limits)
-        same_line = self._peek().line == self._peek(-1).line
-        if same_line and self._peek(1).text != ":" and not self._section():
+        if self._joined(0) and self._peek(1).text != ":" and not self._section():
             raise self._expected("the row to end after its right-hand side")
         lower, upper = limits.get(">", -math.inf), limits.get("<", math.inf)
         self._rows.append(
@@ -154,7 +151,8 @@ class _Parser:
                 expression.linear[self._column()] += sign
             else:
                 value = sign * float(self._take("number", "a number"))
-                if self._accept("*") or (self._peek().kind == "name" and not self._section()):
+                variable = self._peek().kind == "name" and (self._joined(0) or not self._section())
+                if variable or self._accept("*"):
                     expression.linear[self._column()] += value
                 else:
                     expression.constant += value
@@ -185,7 +183,15 @@ class _Parser:
         token, after = self._peek(), self._peek(1)
         match = _SECTION.fullmatch(token.text)
         used = after.text.lower() in (":", "free") or after.kind == "compare"
-        return match.lastgroup if match and not used else None
+        if after.kind == "sign" and self._joined(1) and self._at:
+            used |= token.text in self._columns or (self._joined(0) and self._peek(-1).text == ":")
+        return (
+            match.lastgroup if match and not used and match.lastgroup not in self._opened else None
+        )
+
+    def _joined(self, ahead: int) -> bool:
+        """Say whether a token is on the line of the one before it."""
+        return self._peek(ahead).line == self._peek(ahead - 1).line
 
     def _label(self) -> str | None:
         if self._peek(1).text != ":" or self._peek().kind not in ("name", "number"):

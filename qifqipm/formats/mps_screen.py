@@ -51,10 +51,16 @@ class Screened:
 
         for self._line, line in enumerate(lines, 1):
             words = line.split()
+            if line.strip().upper() == "*SENSE:MAXIMIZE":  # PuLP says it nowhere else
+                self.maximize = True
             if not words or line[0] in "*$" or words[0] in ("*", "$"):
                 continue
-            if not self._header(line, words) and self._section != "ENDATA":
+            if self._header(line, words):
+                continue
+            if self._section != "ENDATA":
                 self._data(_by_position(line) if fixed else words)
+            elif _NUMBER.fullmatch(words[-1]) or words[-1] in self.columns:
+                raise self._fail("there is data after ENDATA")
         if self._section != "ENDATA":
             raise LineError(len(lines), "there is no ENDATA, so the file may be cut short")
 
@@ -79,7 +85,7 @@ class Screened:
             raise self._fail("the quadratic objective is given twice")
         if word not in (*_QUADRATIC, "ENDATA") and "ENDATA" in self._seen:
             raise self._fail(f"{word} comes after ENDATA; a file must hold one model")
-        if word == "QSECTION" and rest and self.rows.get(rest[0]) != "N":
+        if word == "QSECTION" and rest and rest[0] != self._objective_row:
             raise self._fail("quadratic constraints are not supported")
         self._section = "OBJSENSE" if word == "OBJSENS" else word
         self._seen.append(word)
@@ -183,10 +189,13 @@ class Screened:
     def constraints(self) -> list[str]:
         return [name for name, kind in self.rows.items() if kind != "N"]
 
+    @property
+    def _objective_row(self) -> str:
+        return self._objective or next((r for r, kind in self.rows.items() if kind == "N"), "")
+
     def restated(self) -> str:
         """Return the model in free format, with one objective row and neutral names."""
-        free = [name for name, kind in self.rows.items() if kind == "N"]
-        if self._objective is not None and self._objective not in free:
+        if self._objective is not None and self.rows.get(self._objective) != "N":
             raise InputError(f"OBJNAME {self._objective!r} is not an N row")
         if not self.columns:
             raise InputError("the model has no columns")
@@ -194,7 +203,7 @@ class Screened:
         column = {name: f"c{j}" for j, name in enumerate(self.columns)}
         out = ["NAME", "ROWS", " N cost", *(f" {self.rows[name]} {row[name]}" for name in row)]
         ranges = [f" set {row[r]} {v!r}" for r, v in self._sides["RANGES"].items() if r in row]
-        objective = self._objective or next(iter(free), "")
+        objective = self._objective_row
 
         out.append("COLUMNS")
         for name, entries in self.columns.items():

@@ -31,7 +31,7 @@ def read_table(
     delimiter, rows = _split(lines)
     header, rows = _header_and_body(rows)
     used = [j for j in range(len(header)) if header[j] or any(row.cells[j] for row in rows)]
-    if any(header) and not header[used[0]] and len({r.cells[used[0]] for r in rows}) == len(rows):
+    if not header[used[0]] and all(header[j] for j in used[1:]) and label != str(used[0] + 1):
         warnings.warn("the unnamed first column is taken for row names", InputWarning, stacklevel=3)
         used = used[1:]
     names = {j: f"column {header[j]!r}" if header[j] else f"column {j + 1}" for j in used}
@@ -72,6 +72,9 @@ def _split(lines: list[str]) -> tuple[str, list[_Row]]:
     if best == 0:
         raise InputError("found neither LIBSVM's index:value pairs nor columns of a table")
     delimiter = next(d for d, score in scores.items() if score >= 0.7 * best)
+    spaced = re.compile(r"[0-9],[0-9]+ +[+-]?[0-9]")  # as in 1,5 2,5
+    if delimiter == "," and scores.get(" ") == best and any(map(spaced.search, lines[:200])):
+        delimiter = " "
     return delimiter, _rows(lines, delimiter, strict=True)
 
 
@@ -93,12 +96,15 @@ def _rows(lines: list[str], delimiter: str, strict: bool) -> list[_Row]:
 
 def _header_and_body(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
     """Skip a title, take a header if there is one, and make sure that all rows have one width."""
-    width = Counter(len(row.cells) for row in rows if len(row.cells) > 1).most_common(1)[0][0]
-    filled = Counter(sum(map(bool, row.cells)) for row in rows).most_common(1)[0][0]
-    while rows and not any(map(_NUMERIC.fullmatch, rows[0].cells[:1])):
-        if sum(map(bool, rows[0].cells)) >= max(2, filled - 1) and len(rows[0].cells) >= filled:
-            break
-        if sum(bool(_NUMERIC.fullmatch(cell)) for cell in rows[0].cells) > (filled > 3):
+    width = Counter(len(row.cells) for row in rows[::-1] if row.cells[1:]).most_common(1)[0][0]
+    filled = Counter(sum(map(bool, row.cells)) for row in rows[::-1]).most_common(1)[0][0]
+    while len(rows) > 1:
+        cells = rows[0].cells
+        if cells[0] == "#" and len(cells) == width + 1:  # NumPy's header
+            del cells[0]
+        elif len(cells) == width - 1 and not _numbers(cells) and _has_row_names(rows[1:]):  # R's
+            cells.insert(0, "")
+        if not _is_title(cells, rows[1:], filled):
             break
         rows = rows[1:]
     if len(rows) < 2:
@@ -106,23 +112,56 @@ def _header_and_body(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
     for line, cells in rows:
         if any(cells[width:]) or len(cells) < filled:
             raise InputError(f"row {line} has {len(cells)} cells, but most rows have {width}")
-        cells += [""] * (width - len(cells))
+        cells[:] = (cells + [""] * width)[:width]
+    return (rows[0].cells, rows[1:]) if _is_header(rows[0], rows[1:]) else ([""] * width, rows)
 
-    first, body = rows[0].cells[:width], rows[1:]
-    numeric = [first[j] for j in range(width) if _is_numeric(body, j)]
-    words = [c for c in numeric if not _NUMERIC.fullmatch(c) and c.lower() not in _MISSING]
-    numbers = [cell for cell in first if _NUMERIC.fullmatch(cell)]
+
+def _is_title(cells: list[str], below: list[_Row], filled: int) -> bool:
+    count = sum(map(bool, cells))
+    if count >= max(2, filled - 1) and len(cells) >= filled:
+        return False
+    if not _numbers(below[0].cells):  # a header follows
+        return True
+    return not _numbers(cells) and len(_novel(cells, below)) == count
+
+
+def _is_header(row: _Row, body: list[_Row]) -> bool:
+    numbers, novel = _numbers(row.cells), _novel(row.cells, body)
+    words = [j for j in novel if _is_numeric(body, j)]
     # pandas names columns 0, 1, 2, … unless told otherwise.
     counting = len(numbers) > 1 and numbers == [str(k) for k in range(len(numbers))]
-    novel = any(
-        c and not _NUMERIC.fullmatch(c) and all(r.cells[j] != c for r in body)
-        for j, c in enumerate(first)
-    )
-    if counting and not novel and "" not in first and len(numbers) > 2:
-        raise InputError(f"row {rows[0].line} could be data or column numbers; name the columns")
-    if (counting and (novel or "" in first)) or len(words) > len(numbers) or not numbers:
-        return first, body
-    return [""] * width, rows
+    named = any(row.cells[j].lower() in _LABEL_NAMES for j in novel)
+    if named or len(words) > len(numbers) or (novel and not numbers):
+        return True
+    if counting and (novel or not row.cells[0]):
+        return True
+    if (counting and len(numbers) > 2) or (novel and len(body) > 3):
+        odd = f", since {row.cells[novel[0]]!r} is in no other row" if novel else ""
+        raise InputError(
+            f"row {row.line} could be data or a header{odd}; give the columns names that are not "
+            "numbers"
+        )
+    return False
+
+
+def _numbers(cells: list[str]) -> list[str]:
+    return [cell for cell in cells if _NUMERIC.fullmatch(cell)]
+
+
+def _novel(cells: list[str], below: list[_Row]) -> list[int]:
+    """Return where `cells` has text that is not found further down its column."""
+    return [
+        j
+        for j, cell in enumerate(cells)
+        if not (_NUMERIC.fullmatch(cell) or cell.lower() in _MISSING)
+        and all(row.cells[j : j + 1] != [cell] for row in below)
+    ]
+
+
+def _has_row_names(rows: list[_Row]) -> bool:
+    names = [row.cells[0] for row in rows]
+    plain = all(name.isdigit() or not _NUMERIC.fullmatch(name) for name in names)
+    return plain and len(set(names)) == len(names) and bool(_numbers(rows[0].cells))
 
 
 def _is_numeric(rows: list[_Row], j: int) -> bool:
@@ -134,6 +173,11 @@ def _label_column(label: str | None, header: list[str], used: list[int], rows: l
     if label is None:
         text = [j for j in used if not _is_numeric(rows, j)]
         called = [j for j in used if header[j].lower() in _LABEL_NAMES]
+        if len(called) != 1 and len(text) == 1 and text[0] not in (used[0], used[-1]):
+            raise InputError(
+                f"the label could be column {text[0] + 1}, which holds text, or the last one; "
+                "choose it with --label"
+            )
         return next((found[0] for found in (called, text) if len(found) == 1), used[-1])
     for same in (str.strip, str.casefold):
         if len(found := [j for j in used if same(header[j]) == same(label)]) == 1:

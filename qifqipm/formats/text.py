@@ -54,9 +54,14 @@ def blaming(path: PathLike) -> Iterator[None]:
         raise InputError(f"{os.fspath(path)}: {str(error.strerror or error).lower()}") from None
 
 
+def expanded(path: PathLike) -> Path:
+    """Expand ~, but leave a name such as ~draft.lp alone, which `Path.expanduser` refuses."""
+    return Path(os.path.expanduser(path))
+
+
 def read_text(path: PathLike) -> Text:
     """Decompress and decode a file, by what its first bytes say."""
-    with Path(path).expanduser().open("rb") as file:
+    with expanded(path).open("rb") as file:
         try:
             stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
             chunks, size = [], 0
@@ -97,7 +102,7 @@ def _decode(data: bytes) -> tuple[str, bool]:
 def check_writable(path: PathLike) -> None:
     """Refuse now a path that could not be written after a long solve."""
     with blaming(path):
-        target = Path(path).expanduser()
+        target = expanded(path)
         if target.is_dir():
             raise InputError("is a directory")
         if not target.resolve().parent.is_dir():
@@ -109,7 +114,7 @@ def check_writable(path: PathLike) -> None:
 def write_atomically(path: PathLike, data: bytes) -> None:
     """Replace a file in one step, so that it holds either what it held or all of `data`."""
     with blaming(path):
-        target = Path(path).expanduser()
+        target = expanded(path)
         if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
             target.write_bytes(data)
             return

@@ -16,6 +16,8 @@ from qifqipm.quantum.noise import CountNoise
 from qifqipm.quantum.solver import QuantumSolver
 from qifqipm.quantum.tomography import interference_tomography
 
+_BASIS_UP_TO = 32
+
 
 def linear_solver(options: Options, n: int, clock: Clock) -> LinearSolver:
     """Return the solver that `options` ask for, for systems of size `n`."""
@@ -36,10 +38,12 @@ def linear_solver(options: Options, n: int, clock: Clock) -> LinearSolver:
     )
 
 
-def preconditioner(options: Options, solver: LinearSolver) -> str:
-    """``auto`` starts from ``basis`` only where it has a degree to watch, and qubits to spare."""
+def preconditioner(options: Options, solver: LinearSolver, n: int) -> str:
+    """``auto`` starts from ``basis`` only where its three more qubits are cheap to simulate."""
     roomy = isinstance(solver, QuantumSolver) and solver.device.max_qubits > limits.NOISY_QUBITS
-    return "tableau" if options.precondition == "auto" and not roomy else options.precondition
+    if options.precondition == "auto" and not (roomy and n <= _BASIS_UP_TO):
+        return "tableau"
+    return options.precondition
 
 
 def _device(options: Options, n: int, clock: Clock) -> Device:

@@ -12,7 +12,10 @@ from qifqipm.ipm.options import Options
 from qifqipm.ipm.run import Run
 from qifqipm.newton.protocol import Cost
 from qifqipm.newton.system import LinearSystem
-from qifqipm.problem.arrays import as_finite_vector, as_matrix
+from qifqipm.problem.arrays import as_finite_vector, as_matrix, largest
+from qifqipm.problem.scaling import power_of_two
+
+_NOT_LINEAR = "method", "start", "theta", "beta", "delta", "max_iter", "callback"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +53,16 @@ def solve_linear(M: Any, r: Any, **options: Any) -> LinearResult:
     matrix = as_matrix("M", M, n, reason).toarray()
     if len(matrix) != n:
         raise InputError(f"M has shape {matrix.shape}, but must be square")
+    # Squares of very small entries would underflow in the norms.
+    size, length = power_of_two(largest(matrix)), power_of_two(largest(rhs))
+    matrix, rhs = matrix / size, rhs / length
     system = LinearSystem.from_matrix(matrix)
     if system.sigma_min == 0:
         raise InputError("M is singular: it has a zero column")
     system.sigma_min /= 2
 
+    if unused := [name for name in _NOT_LINEAR if options.get(name) is not None]:
+        raise InputError(f"{unused[0]} is an option of solve, and means nothing to solve_linear")
     settings = Options.of(options)
     run = Run(settings, None)
     refinement = run.refinement(n)
@@ -65,5 +73,7 @@ def solve_linear(M: Any, r: Any, **options: Any) -> LinearResult:
     except OutOfTime:
         raise TimeoutError(f"no solution within {settings.time_limit:g} seconds") from None
     residual = float(np.linalg.norm(matrix @ x - rhs) / (np.linalg.norm(rhs) or 1))
-    rounds, seed = refinement.effort.rounds, int(settings.seed)
-    return LinearResult(x, residual, run.cost, rounds, run.backend, seed, run.clock.seconds)
+    rounds, seed = refinement.effort.rounds, settings.seed
+    return LinearResult(
+        x * (length / size), residual, run.cost, rounds, run.backend, seed, run.clock.seconds
+    )

@@ -32,7 +32,7 @@ class Search:
         self.doubtful = False
         self.failure = ""
         self._attempts = 0
-        self._check = Check(problem)
+        self.check = Check(problem)
         self._paths: Iterator[Path] = iter(())
 
     def begin(self) -> None:
@@ -89,7 +89,7 @@ class Search:
             idle = idle + 1 if spent or step < _SHORT else 0
 
     def _judge(self, solution: Solution) -> Residuals:
-        measured = self._check.residuals(solution)
+        measured = self.check.residuals(solution)
         self.found = self._goal(solution, measured)
         if self.found or self.best is None or measured.worst < self.best[1].worst:
             self.best = solution, measured

@@ -53,7 +53,7 @@ class Options:
             close = difflib.get_close_matches(name, known, 1)
             hint = f"did you mean {close[0]}?" if close else f"the options are {', '.join(known)}"
             raise InputError(f"unknown option {name!r}; {hint}")
-        return cls(**{name: value for name, value in keywords.items() if value is not None})
+        return cls(**{k: _native(v) for k, v in keywords.items() if v is not None})
 
     def __post_init__(self) -> None:
         named = CHOICES | ({"backend": BACKENDS} if isinstance(self.backend, str) else {})
@@ -77,6 +77,8 @@ class Options:
         self._require("time_limit", numbers.Real, lambda v: 0 <= v <= math.inf, "0 or more seconds")
         for name in ("max_iter", "seed"):
             self._require(name, numbers.Integral, lambda v: v >= 0, "a whole number, 0 or more")
+        if self.amplify not in (True, False):
+            raise InputError(f"amplify must be True or False, not {self.amplify!r}")
         for name in ("callback", "tomography"):
             if not (getattr(self, name) is None or callable(getattr(self, name))):
                 raise InputError(f"{name} must be a function")
@@ -101,3 +103,10 @@ class Options:
             type(value) is bool or not (isinstance(value, kind) and holds(value))
         ):
             raise InputError(f"{name} must be {what}, not {value!r}")
+
+
+def _native(value: Any) -> Any:
+    """Return NumPy's scalars and other numbers as Python's, so that they can be stored."""
+    if getattr(value, "shape", None) == ():
+        return value.item()
+    return float(value) if isinstance(value, numbers.Real) and not isinstance(value, int) else value

@@ -95,5 +95,5 @@ def _directions(form: StandardForm, run: Run, basic: Indices | None = None) -> D
         refinement = run.refinement(2 * form.n + form.m)
         return InfeasibleDirections(form, refinement, scaled=run.options.precondition != "none")
     refinement = run.refinement(form.n)
-    precondition = preconditioner(run.options, refinement.solver)
+    precondition = preconditioner(run.options, refinement.solver, form.n)
     return FeasibleDirections(Subspace(form, basic), refinement, precondition)

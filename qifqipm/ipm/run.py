@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 
+import numpy as np
+
 from qifqipm.clock import Clock
 from qifqipm.ipm.backends import linear_solver
 from qifqipm.ipm.options import Options
@@ -84,5 +86,7 @@ class Run:
             self._report(iteration, self.backend)
         if self.options.callback:
             values = (getattr(iteration, item.name) for item in fields(Iteration))
-            if self.options.callback(Progress(*values, point, form, experiment)) is True:  # type: ignore[call-arg]
+            progress = Progress(*values, point, form, experiment)  # type: ignore[call-arg]
+            answer = self.options.callback(progress)
+            if answer is True or answer is np.True_:
                 raise Stop(Status.INTERRUPTED, "stopped by the callback")

@@ -101,7 +101,7 @@ def _result(problem: Problem, run: Run, verdict: Verdict, status: Status, messag
         residuals=measured,
         certificate=verdict.certificate,
         backend=run.backend,
-        seed=int(run.options.seed),
+        seed=run.options.seed,
         iterations=len(run.history),
         seconds=run.clock.seconds,
         cost=run.cost,

@@ -10,7 +10,7 @@ from qifqipm.problem import certificates
 from qifqipm.problem.arrays import largest
 from qifqipm.problem.certificates import Certificate
 from qifqipm.problem.problem import Problem
-from qifqipm.problem.solution import Check, Residuals, Solution
+from qifqipm.problem.solution import Residuals, Solution
 
 #: Paths followed towards the optimum before a certificate is sought.
 _FIRST_ATTEMPTS = 2
@@ -52,14 +52,14 @@ class Verdict:
         search.begin()
         search.finish()
 
-    def _is_optimal(self, _: Solution, measured: Residuals) -> bool:
-        return measured.worst <= self._tol
+    def _is_optimal(self, solution: Solution, measured: Residuals) -> bool:
+        return measured.worst <= self._tol and self.optimum.check.balances_costs(solution)
 
     def _settles_feasibility(self, solution: Solution, _: Residuals) -> bool:
         x, allowed = solution.x[:-1], solution.x[-1]
         self.certificate = certificates.farkas_from(self._problem, solution)
         tol = min(self._tol, _PROOF_TOL)
-        if not self.certificate and allowed <= tol and Check(self._problem).primal(x) <= tol:
+        if not self.certificate and allowed <= tol and self.optimum.check.primal(x) <= tol:
             self.feasible_point = x
         return bool(self.certificate) or self.feasible_point is not None
 

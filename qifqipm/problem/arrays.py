@@ -51,7 +51,9 @@ def as_limits(name: str, value: Any, size: int, reason: str, absent: float) -> A
     """Return bounds or right-hand sides, where None and ±1e20 stand for `absent`, an infinity."""
     if value is None:
         return np.full(size, absent)
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple) or (
+        getattr(value, "dtype", None) == "O" and value.ndim == 1
+    ):
         value = [absent if entry is None else entry for entry in value]
     elif np.isscalar(value):
         value = np.full(size, value)

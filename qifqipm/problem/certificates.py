@@ -14,7 +14,7 @@ from qifqipm.problem.solution import Solution, dual_terms
 
 #: A sum counts as zero below the first fraction of its terms' sizes, and as negative beyond the
 #: second. Each sum is judged alone, so no scaling of rows or columns can make a proof pass.
-_ZERO, _NEGATIVE = 1e-11, 1e-9
+_ZERO, _NEGATIVE = 1e-13, 1e-9
 
 
 @dataclass(frozen=True, eq=False)

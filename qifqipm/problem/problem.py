@@ -83,7 +83,7 @@ class Problem:
         self.maximize = bool(maximize)
 
         if variable_names is None and hasattr(q, "iloc") and q.ndim == 1:
-            variable_names = q.index
+            variable_names = [str(label) for label in q.index]
         self.name = str(name)
         self.variable_names = _names("variable_names", variable_names, n)
         self.inequality_names = _names("inequality_names", inequality_names, len(self.h))
@@ -120,6 +120,6 @@ class Problem:
 def _names(what: str, names: Sequence[str] | None, size: int) -> tuple[str, ...] | None:
     if names is None:
         return None
-    if len(names) != size:
-        raise InputError(f"{what} has {len(names)} entries, but {size} are needed")
+    if np.ndim(names) != 1 or len(names) != size:
+        raise InputError(f"{what} must be a list of {size} names")
     return tuple(map(str, names))

@@ -63,10 +63,9 @@ class Check:
 
     def residuals(self, point: Solution) -> Residuals:
         problem, x, q = self._problem, point.x, self._problem.q
-        stacked = np.concatenate([x, point.y, point.z])
-        terms = self._gradient_terms @ abs(stacked) + abs(point.z_box)
+        error, terms = self._stationarity(point)
         scale = np.maximum(np.maximum(self._unit, abs(q)), _CANCELLED * terms)
-        dual = largest((self._gradient @ stacked + q + point.z_box) / scale)
+        dual = largest(error / scale)
 
         # A constant must not make the gap look small, nor hide digits that it cancels.
         curvature = x @ (problem.P @ x)
@@ -74,6 +73,22 @@ class Check:
         size = max(self._unit, min(abs(value), abs(value + problem.constant)))
         gap = curvature + q @ x + dual_terms(problem, point.y, point.z, point.z_box).sum()
         return Residuals(self.primal(x), dual, float(abs(gap) / size))
+
+    def balances_costs(self, point: Solution) -> bool:
+        """Say whether every cost is accounted for, to a hundredth of its own size.
+
+        A cost below the tolerance would pass as a residual, although it matters if its variable
+        can move far.
+        """
+        q, (error, terms) = abs(self._problem.q), self._stationarity(point)
+        allowed = np.maximum(1e-2 * np.maximum(q, terms), 1e-13 * self._unit)
+        return bool((abs(error) <= allowed)[q > 0].all())
+
+    def _stationarity(self, point: Solution) -> tuple[Array, Array]:
+        """Return Px + q + Aᵀy + Gᵀz + z_box, and the sizes of the terms beside q."""
+        stacked = np.concatenate([point.x, point.y, point.z])
+        error = self._gradient @ stacked + self._problem.q + point.z_box
+        return error, self._gradient_terms @ abs(stacked) + abs(point.z_box)
 
 
 def dual_terms(problem: Problem, y: Array, z: Array, z_box: Array) -> Array:

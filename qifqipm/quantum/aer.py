@@ -89,7 +89,7 @@ def _pieces(steps: Iterable[Step], amplitudes: int) -> Iterator[list[Step]]:
     size = 0
     for step in steps:
         piece.append(step)
-        size += step.size + amplitudes // 16
+        size += step.size + amplitudes
         if size > _PIECE_BYTES:
             yield piece
             piece, size = [], 0

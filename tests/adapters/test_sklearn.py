@@ -88,3 +88,17 @@ def test_the_public_sets(name, optimum):
     hinge = np.maximum(0, 1 - (2 * data.classes - 1) * model.decision_function(data.points)).sum()
     assert model.result_.objective == close(optimum)
     assert np.sum(model.coef_**2) / 2 + hinge == close(optimum)
+
+
+@pytest.mark.parametrize("size", [1e3, 1e6])
+def test_large_features_give_the_same_separator(size):
+    rows = np.r_[0:15, 50:65]
+    Z, svc = size * X[rows], SVC(kernel="linear", C=1e3, tol=1e-9).fit(X[rows], y[rows])
+    primal, dual = emulated().fit(Z, y[rows]), emulated(kernel="precomputed").fit(Z @ Z.T, y[rows])
+    np.testing.assert_allclose(size * primal.coef_, svc.coef_, atol=1e-4)
+    for model in (primal, dual):
+        np.testing.assert_array_equal(model.support_, svc.support_)
+        np.testing.assert_allclose(size**2 * model.dual_coef_, svc.dual_coef_, atol=1e-3)
+        assert size**2 * model.result_.objective == pytest.approx(
+            np.sum(svc.coef_**2) / 2, rel=1e-4
+        )

@@ -42,6 +42,9 @@ SAVED = {
     "aligned columns": CLEAN.replace(",", "   "),
     "label first": FRAME[["kind", "weight", "width"]].to_csv(index=False),
     "numbered columns": FRAME.set_axis([0, 1, "kind"], axis=1).to_csv(index=False),
+    "numpy's header": "# " + CLEAN.replace(",", " "),
+    "a year for a title": "2024\n" + CLEAN,
+    "numbers for names": CLEAN.replace("weight,width,kind", "400,410,class"),
     "libsvm": LIBSVM,
     "libsvm, untidy": ("# fruit\n" + LIBSVM.replace(" ", " \t").replace("\n", " # x\r\n\n")),
 }
@@ -54,9 +57,13 @@ def test_resaved_files_give_the_clean_data(read, form):
     np.testing.assert_array_equal(data.classes, FRAME.kind == "pear")
 
 
-def test_an_index_column_is_not_a_feature(read):
+@pytest.mark.parametrize(
+    "content",
+    [FRAME.to_csv(), pd.concat([FRAME, FRAME]).to_csv(), FRAME.to_csv(sep=" ", index_label=False)],
+)
+def test_an_index_column_is_not_a_feature(read, content):
     with pytest.warns(InputWarning, match="row names"):
-        assert read(FRAME.to_csv()).feature_names == ["weight", "width"]
+        assert read(content).feature_names == ["weight", "width"]
 
 
 @pytest.mark.parametrize(
@@ -67,6 +74,10 @@ def test_an_index_column_is_not_a_feature(read):
         (CLEAN.partition("\n")[2].replace("1.52", ""), "row 1, column 1: the value is missing"),
         (CLEAN.replace("7.4", "7.4cm"), "row 3, column 'width': '7.4cm' is not a number"),
         (CLEAN.replace("7.4", "7,4"), "row 3 has 4 cells"),
+        (",,pear\n" + CLEAN.partition("\n")[2], "row 1, column 1: the value is missing"),
+        ("NA,NA,pear\n" + CLEAN.partition("\n")[2], "row 1, column 1: the value is missing"),
+        (CLEAN.replace("weight,width", "400,410"), "data or a header"),
+        ("u,f,y\n1,True,0\n2,False,1\n", "--label"),
         (CLEAN[:-9], "row 13 has 2 cells"),
         (CLEAN.replace("apple", "Apple", 1), "differ only in case"),
         ("a;y\n1,234;u\n2,500;v\n", "thousands separator.*--decimal"),

@@ -19,6 +19,8 @@ CASES = {
     "upper bounds only": (Problem(I2, [-8, 2], ub=[1, 5]), -8),
     "limits written as 1e12": (Problem(I2, [-2, 4], [[1, 1]], [1e12], lb=-1e12, ub=1e12), -5),
     "a remote limit that binds": (Problem(None, [-1, 1], lb=0, ub=[1e9, 1]), -1e9),
+    "a tiny cost that goes far": (Problem(None, [1, -1e-9], lb=0, ub=[1, 1e12]), -1000),
+    "a ray beside a larger cost": (Problem(None, [1, -1e-9], lb=0), "unbounded"),
     "a tiny row": (Problem(I2, [0, 0], [[-1e-9, -1e-9]], [-2e-9], lb=0), 2),
     "contradictory rows": (Problem(I2, [0, 0], A=[[1, 1], [2, 2]], b=[1, 3]), "infeasible"),
     "an impossible empty row": (Problem(I2, [0, 0], [[0, 0]], [-1], lb=0), "infeasible"),
