@@ -13,6 +13,6 @@ def require(module: str, extra: str) -> ModuleType:
         return import_module(module)
     except ImportError as error:
         raise MissingExtra(
-            f"this needs {module.partition('.')[0]}, from the {extra!r} extra; "
-            f'in a clone of qifqipm, run: pip install ".[{extra}]"'
+            f"this needs the {extra!r} extra, as {module} cannot be imported; "
+            f'in a clone of qifqipm, run: pip install ".[{extra}]" (with -e in make\'s .venv)'
         ) from error

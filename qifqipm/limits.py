@@ -5,6 +5,13 @@ FILE_BYTES = 128 * 2**20
 
 #: Variables, and rows, of the standard form. The Newton matrix is dense.
 VARIABLES = 6000
+TOO_LARGE = (
+    f"and the standard form's limit is {VARIABLES:,}; "
+    "try a smaller model, or a classical solver such as Clarabel or HiGHS"
+)
+
+#: Lines of a data set's file.
+DATA_LINES = 100_000
 
 #: Standard-form variables up to which ``backend="auto"`` runs circuits on Aer.
 AUTO_AER_VARIABLES = 128

@@ -1,7 +1,7 @@
 """The ℓ₁ soft-margin support vector machine as a quadratic program. It needs no scikit-learn."""
 
 import numbers
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
@@ -14,6 +14,7 @@ from qifqipm._typing import Array
 from qifqipm.errors import InputError
 from qifqipm.ipm.result import Result, Status
 from qifqipm.ipm.solve import solve
+from qifqipm.newton.protocol import Cost
 from qifqipm.problem.problem import Problem
 from qifqipm.problem.scaling import power_of_two
 
@@ -150,3 +151,26 @@ def _machine(
     # An interior point has no exact zeros: of α and the spare margin, the smaller one is the zero.
     support = alpha / alpha.max() > zeta * (scores + t) - 1
     return Machine(rows, w, t, alpha * zeta, support, result)
+
+
+def combined(results: Sequence[Result]) -> Result:
+    """Return one account of the pairs' solves: the worst status, and the summed objective."""
+    worst = max(
+        results, key=lambda r: (not r.status.proved, r.residuals.worst if r.residuals else 0)
+    )
+    if len(results) == 1:
+        return worst
+    return replace(
+        worst,
+        message=worst.message or f"the total of {len(results)} solves",
+        objective=sum(result.objective or 0 for result in results),
+        x=None,
+        y=None,
+        z=None,
+        z_box=None,
+        backend=" and ".join(dict.fromkeys(result.backend for result in results)),
+        iterations=sum(result.iterations for result in results),
+        seconds=sum(result.seconds for result in results),
+        cost=sum((result.cost for result in results), Cost()),
+        history=[record for result in results for record in result.history],
+    )

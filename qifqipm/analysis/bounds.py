@@ -4,7 +4,7 @@ Everything here is classical analysis after the fact. None of it feeds a solve.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -123,4 +123,7 @@ def along_run(
             measurements.append(bounds.at(progress.point))
         return progress.mu <= epsilon
 
-    return solve(problem, callback=measure, **options), measurements
+    result = solve(problem, callback=measure, **options)
+    if not result.status.proved and result.history and result.history[-1].mu <= epsilon:
+        result = replace(result, message=f"stopped by the paper's test, μ ≤ {epsilon:g}")
+    return result, measurements

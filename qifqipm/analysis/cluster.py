@@ -2,6 +2,8 @@
 
 import logging
 import os
+import signal
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from typing import Any
@@ -24,14 +26,7 @@ def solve_all(
     distributed = require("distributed", "sweep")
     with ExitStack() as stack:
         if scheduler is None:
-            cluster = distributed.LocalCluster(
-                n_workers=min(workers or os.cpu_count() or 1, len(jobs)),
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-                silence_logs=logging.CRITICAL,
-            )
+            cluster = _local_cluster(min(workers or os.cpu_count() or 1, len(jobs)))
             scheduler = stack.enter_context(cluster).scheduler_address
         try:
             client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -54,6 +49,28 @@ def solve_all(
             except Exception as error:
                 raise ClusterLost(f"the cluster failed: {type(error).__name__}: {error}") from error
             yield pending.pop(future), outcome
+
+
+def _local_cluster(workers: int) -> Any:
+    with ExitStack() as stack:
+        # Workers inherit this, so that Ctrl-C reaches the client alone, which then closes them.
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(
+                signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN)
+            )
+        try:
+            return require("distributed", "sweep").LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+                silence_logs=logging.CRITICAL,
+            )
+        except RuntimeError:
+            raise ClusterLost(
+                'no worker started; a script must call sweep under if __name__ == "__main__":'
+            ) from None
 
 
 def _same(problem: Problem) -> Problem:

@@ -100,6 +100,8 @@ def resources(problem: Problem, *, clock_rate: float = 1e6, **options: Any) -> R
         return callback and callback(step)
 
     result = solve(problem, callback=observe, **options)
+    if not result.history:
+        raise InputError(f"there is no iteration to price ({result.message or result.status})")
     estimates = []
     for design, steps in designs.items():
         for qram in (True, False):
@@ -107,7 +109,7 @@ def resources(problem: Problem, *, clock_rate: float = 1e6, **options: Any) -> R
             total = sum(prices, Resources(*[0] * len(fields(Resources))))
             basis = "measured" if design == "solve" else "modelled"
             estimates.append(Estimate(design, qram, basis, total, prices))
-    return Report(max((h.n for h in result.history), default=0), clock_rate, estimates, result)
+    return Report(max(h.n for h in result.history), clock_rate, estimates, result)
 
 
 def extrapolate(reports: Sequence[Report], n: int) -> Report:
@@ -115,9 +117,9 @@ def extrapolate(reports: Sequence[Report], n: int) -> Report:
 
     Qubits are fitted as linear in log n. Every estimate is marked ``extrapolated``.
     """
-    sizes = np.log([report.n for report in reports if report.n])
-    if len(set(sizes)) < 3 or len(sizes) < len(reports):
-        raise InputError("a fit needs problems of at least three sizes, all with circuits")
+    sizes = np.log([report.n for report in reports])
+    if len(set(sizes)) < 3 or np.ptp(sizes) < math.log(2):
+        raise InputError("a fit needs at least three sizes, the largest twice the least or more")
     if not all(report.result and report.result.status.proved for report in reports):
         raise InputError("a fit needs solves that ended with a proved answer")
     if len({report.clock_rate for report in reports}) > 1 or not 1 <= n <= 1e15:
@@ -135,6 +137,8 @@ def extrapolate(reports: Sequence[Report], n: int) -> Report:
     estimates = []
     for family in zip(*(report.estimates for report in reports), strict=True):
         totals = [estimate.total for estimate in family]
+        if np.polyfit(sizes, np.log([float(total.t_count) for total in totals]), 1)[0] < 0:
+            raise InputError("the cost falls as n grows, so these problems are not one family")
         total = Resources(*(fitted(item.name, totals) for item in fields(Resources)))
         estimates.append(replace(family[0], basis="extrapolated", total=total, per_iteration=[]))
     return Report(n, reports[0].clock_rate, estimates, None)

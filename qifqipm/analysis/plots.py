@@ -23,7 +23,7 @@ def convergence(*results: Result, ax: Any = None) -> Any:
         "dual residual": lambda h: max(h.residuals.dual, _ZERO),
         "gap": lambda h: h.residuals.gap,
     }
-    return _by_iteration(results, series, "Convergence", "relative error", ax)
+    return _by_iteration(results, series, "Convergence", "relative error (0 is drawn at 1e-17)", ax)
 
 
 def feasibility(*results: Result, ax: Any = None) -> Any:
@@ -78,11 +78,14 @@ def central_path(problem: Problem, result: Result, ax: Any = None) -> Any:
 
 
 def svm_boundary(model: Any, X: Any, y: Any, ax: Any = None) -> Any:
-    """The boundary, margins and support vectors of a `QuantumSVC` fitted to two features."""
+    """The boundary, margins and support vectors of a `QuantumSVC`, or a pipeline ending in one.
+
+    `X`, with two features, and `y` are the data that it was fitted to.
+    """
     points, labels = np.asarray(X, float), np.asarray(y)
     if points.ndim != 2 or points.shape[1] != 2:
         raise InputError("svm_boundary needs data with two features")
-    ax = _axes(ax)
+    ax, svc = _axes(ax), model[-1] if hasattr(model, "steps") else model
     u, v, grid = _grid(points, 0.1)
     framed = hasattr(X, "columns")
     scores = model.decision_function(type(X)(grid, columns=X.columns) if framed else grid)
@@ -97,9 +100,9 @@ def svm_boundary(model: Any, X: Any, y: Any, ax: Any = None) -> Any:
     for k, name in enumerate(model.classes_):
         ax.scatter(*points[labels == name].T, s=20, color=f"C{k}", label=f" {name}")
     rings = {"s": 90, "facecolors": "none", "edgecolors": "0.3"}
-    ax.scatter(*model.support_vectors_.T, label="support vectors", **rings)
+    ax.scatter(*points[svc.support_].T, label="support vectors", **rings)
     names = map(str, X.columns) if framed else ("feature 0", "feature 1")
-    return _finish(ax, f"SVM trained on {model.results_[0].backend}", *names)
+    return _finish(ax, f"SVM trained on {svc.results_[0].backend}", *names)
 
 
 def _by_iteration(
@@ -111,6 +114,8 @@ def _by_iteration(
     transform: Callable[[Any], Any] = np.asarray,
 ) -> Any:
     """One result gets a colour for each series. Several get one each, and a line style a series."""
+    if len(results) == 1 and isinstance(results[0], list):
+        results = tuple(results[0])
     if not results or not all(isinstance(result, Result) for result in results):
         raise InputError("pass one or more results of qifqipm.solve")
     ax = _axes(ax)
@@ -119,7 +124,7 @@ def _by_iteration(
             values = transform(np.array([read(h) or 0 for h in result.history], float))
             style = f"C{j}.-" if len(results) == 1 else f"C{i}" + ("-", "--", ":", "-.")[j]
             if (values > 0).any():
-                label = ", ".join(filter(None, [run, name])) or result.backend
+                label = ", ".join(filter(None, [run, name])) or "iterates"
                 steps = [h.iteration for h in result.history]
                 ax.semilogy(steps, np.where(values > 0, values, np.nan), style, label=label)
     ax.xaxis.get_major_locator().set_params(integer=True)

@@ -5,14 +5,14 @@ import itertools
 import json
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from qifqipm.analysis.cluster import solve_all
 from qifqipm.errors import InputError
 from qifqipm.extras import require
-from qifqipm.formats.journal import Journal, Record, open_journal, read_journal
+from qifqipm.formats.journal import Record, open_journal, read_journal
 from qifqipm.formats.plain import to_plain
 from qifqipm.formats.read import read
 from qifqipm.formats.text import PathLike
@@ -66,9 +66,13 @@ def sweep(
     with open_journal(output, FORMAT_VERSION) as journal:
         done = {_key(record) for record in journal.records}
         todo = [run for key, run in runs.items() if key not in done]
+        numbers = itertools.count(len(runs) - len(todo) + 1)
         if verbose:
             print(f"{len(runs)} runs, of which {len(runs) - len(todo)} are done", file=sys.stderr)
-        _run(todo, journal, scheduler, workers, verbose)
+        for record in _run(todo, scheduler, workers):
+            journal.append(record)
+            if verbose:
+                print(f"[{next(numbers)}/{len(runs)}] {_describe(record)}", file=sys.stderr)
         return [record for record in journal.records if _key(record) in runs]
 
 
@@ -77,31 +81,30 @@ def load_sweep(path: PathLike) -> Any:
     return require("pandas", "sweep").json_normalize(read_journal(path, FORMAT_VERSION))
 
 
-def _run(
-    todo: list[Record], journal: Journal, scheduler: str | None, workers: int | None, verbose: bool
-) -> None:
-    finished = itertools.count(1)
+def _run(todo: list[Record], scheduler: str | None, workers: int | None) -> Iterator[Record]:
+    """Yield each run's record as it ends. Files are read here, since workers may not see them."""
 
-    def record(run: Record, outcome: Record | str) -> None:
+    def record(run: Record, outcome: Record | str) -> Record:
         if isinstance(outcome, str):
             outcome = {"format_version": FORMAT_VERSION, "status": "error", "message": outcome}
-        journal.append(outcome | run)
-        if verbose:
-            what = " ".join(f"{name}={value}" for name, value in _chosen(run["options"]).items())
-            end = f"on {outcome['backend']}" if "backend" in outcome else f"({outcome['message']})"
-            count = f"[{next(finished)}/{len(todo)}]"
-            print(f"{count} {run['file']} {what}: {outcome['status']} {end}", file=sys.stderr)
+        return outcome | run
 
     problems = {path: _problem(path) for path in dict.fromkeys(run["file"] for run in todo)}
     jobs, sent = [], []
     for run in todo:
         if isinstance(problem := problems[run["file"]], str):
-            record(run, problem)
+            yield record(run, problem)
         else:
             jobs.append((problem, run["options"]))
             sent.append(run)
     for index, outcome in solve_all(jobs, scheduler, workers) if jobs else ():
-        record(sent[index], outcome)
+        yield record(sent[index], outcome)
+
+
+def _describe(record: Record) -> str:
+    what = " ".join(f"{name}={value}" for name, value in _chosen(record["options"]).items())
+    end = f"on {record['backend']}" if "backend" in record else f"({record['message']})"
+    return f"{record['file']} {what}: {record['status']} {end}"
 
 
 def _grid(options: dict[str, Any]) -> list[Record]:

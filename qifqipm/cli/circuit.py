@@ -7,15 +7,19 @@ import qifqipm
 from qifqipm.cli.flags import add_model, add_solve_flags, solve_options
 from qifqipm.cli.output import check_output, print_rows
 from qifqipm.errors import InputError, LimitExceeded
+from qifqipm.extras import require
 from qifqipm.formats.text import write_atomically
 
 HELP = "draw or export the circuit of a Newton step"
-_SUFFIXES = (".qpy", ".qasm", ".qasm3", ".png", ".svg", ".pdf")
+_PICTURES = ".png", ".svg", ".pdf"
+_SUFFIXES = (".qpy", ".qasm", ".qasm3", *_PICTURES)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
-    parser.add_argument("--iteration", type=int, default=1, metavar="K", help="default 1")
+    parser.add_argument(
+        "--iteration", type=int, default=1, metavar="K", help="the step to show (default 1)"
+    )
     parser.add_argument(
         "--output",
         metavar="FILE",
@@ -29,13 +33,18 @@ def run(parsed: argparse.Namespace) -> int:
     suffix = Path(parsed.output or "").suffix.lower()
     if parsed.output and suffix not in _SUFFIXES:
         raise InputError(f"{parsed.output}: the name must end in one of {', '.join(_SUFFIXES)}")
-    problem = qifqipm.read(parsed.file)
-    experiment = qifqipm.newton_circuit(problem, parsed.iteration, **solve_options(parsed))
+    if suffix in _PICTURES:
+        require("pylatexenc", "plot")
+    problem, options = qifqipm.read(parsed.file), {"seed": 0} | solve_options(parsed)
+    experiment = qifqipm.newton_circuit(problem, parsed.iteration, **options)
     inversion = experiment.inversion
     print_rows(
         [
-            ("system", f"iteration {parsed.iteration}, n = {inversion.system.n}"),
-            ("circuit", f"{experiment.num_qubits} qubits, {experiment.queries:,} queries"),
+            (
+                "system",
+                f"iteration {parsed.iteration}, n = {inversion.system.n}, seed {options['seed']}",
+            ),
+            ("circuit", f"{experiment.num_qubits} qubits, degree {experiment.queries:,}"),
             ("encoding", f"α = {inversion.alpha:.6g}, κ = {inversion.polynomial.kappa:.3g}"),
         ]
     )
@@ -44,6 +53,7 @@ def run(parsed: argparse.Namespace) -> int:
             from qifqipm.quantum.export import export
 
             write_atomically(parsed.output, export(experiment, suffix))
+            print(f"Wrote {parsed.output}")
         else:
             print(f"\nOne query, U = {inversion.encoding.name}:\n{inversion.encoding.draw()}")
             print(

@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for name, module in _COMMANDS.items():
         command = commands.add_parser(name, help=module.HELP, description=module.HELP)
         module.configure(command)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, parser=command)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -40,14 +40,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            parsed = parser.parse_args(arguments)
+            parsed, unknown = parser.parse_known_args(arguments)
+            if unknown:
+                parsed.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
             status = parsed.run(parsed)
         sys.stdout.flush()
     except (InputError, MissingExtra) as error:
         _say("error", error)
         return 2
-    except KeyboardInterrupt:
-        _say("error", "interrupted")
+    except KeyboardInterrupt as error:
+        _say("error", str(error) or "interrupted")
         return 1
     except BrokenPipeError:  # as in `qifqipm solve … | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -23,7 +23,7 @@ _LABELS = {
     "qram_calls": "QRAM calls",
     "pivots": "classical pivots",
 }
-_UNITS = (("years", 365.25 * 86400), ("days", 86400), ("hours", 3600), ("s", 1))
+_UNITS = (("years", 365.25 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60), ("s", 1))
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -83,7 +83,7 @@ def _rows(report: "Report") -> list[tuple[str, str]]:
         rows.append((label, across([_count(getattr(e.total, name)) for e in estimates])))
     times = across([_duration(e.total.seconds) for e in estimates])
     rows.append((f"time at {report.clock_rate:.3g} Hz", times))
-    if result and result.iterations:
+    if result:
         rows.append(("mean per iteration", ""))
         for name in ("queries", "shots", "two_qubit_gates", "t_count", "t_depth"):
             means = [_count(getattr(e.total, name) / result.iterations) for e in estimates]
@@ -97,8 +97,5 @@ def _count(value: float) -> str:
 
 def _duration(seconds: float) -> str:
     name, length = next((unit for unit in _UNITS if seconds >= unit[1]), _UNITS[-1])
-    return (
-        f"{seconds / length:.3g} {name}"
-        if seconds < 1e3 * length
-        else f"{seconds / length:.1e} {name}"
-    )
+    value = seconds / length
+    return f"{value:.3g} {name}" if value < 999 else f"{value:.1e} {name}"

@@ -31,7 +31,7 @@ def run(parsed: argparse.Namespace) -> int:
 
     from qifqipm.adapters import svm
     from qifqipm.formats.dataset import read_dataset
-    from qifqipm.ipm.result import Status, combined
+    from qifqipm.ipm.result import Status
 
     check_output(parsed.output, parsed.data)
     data = read_dataset(parsed.data, parsed.label, parsed.decimal)
@@ -48,7 +48,7 @@ def run(parsed: argparse.Namespace) -> int:
         scores = svm.vote(data.points @ weights.T + intercepts, len(names))
         accuracy = float(np.mean(scores.argmax(axis=1) == data.classes))
     support = sorted({int(row) for m in machines for row in m.rows[m.support]})
-    result = combined([machine.result for machine in machines])
+    result = svm.combined([machine.result for machine in machines])
 
     record = result.to_dict() | {"accuracy": accuracy, "C": parsed.C, "classes": names}
     record |= {"features": data.feature_names, "coef": weights.tolist(), "intercept": intercepts}
@@ -65,5 +65,9 @@ def run(parsed: argparse.Namespace) -> int:
                 f"{accuracy:.2%} on the training rows, with {len(support)} support vectors",
             )
         )
+    if len(machines) == 1:
+        shown = zip(data.feature_names[:10], weights[0], strict=False)
+        rows += [(f"  w[{name}]", f"{value:.6g}") for name, value in shown]
+        rows.append(("  intercept", f"{intercepts[0]:.6g}"))
     report(parsed, record, rows)
     return 0 if result.status is Status.OPTIMAL else 1

@@ -13,7 +13,13 @@ HELP = "solve files x options x seeds in parallel, with one JSON line a run"
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "To sweep an option, repeat it or give a list, as in --tol 1e-4,1e-8."
     parser.add_argument("files", metavar="FILE", nargs="+", help=".qps, .mps or .lp files")
-    parser.add_argument("--seeds", type=int, default=1, metavar="N", help="count, from --seed or 0")
+    parser.add_argument(
+        "--seeds",
+        type=int,
+        default=1,
+        metavar="N",
+        help="how many seeds to run; the first is --seed, or 0",
+    )
     parser.add_argument(
         "--output",
         required=True,
@@ -29,15 +35,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(parsed: argparse.Namespace) -> int:
     check_output(parsed.output, *parsed.files)
-    records = qifqipm.sweep(
-        parsed.files,
-        parsed.output,
-        seeds=parsed.seeds,
-        scheduler=parsed.scheduler,
-        workers=parsed.workers,
-        verbose=not parsed.quiet,
-        **solve_options(parsed),
-    )
+    options = {name: getattr(parsed, name) for name in ("seeds", "scheduler", "workers")}
+    options |= solve_options(parsed) | {"verbose": not parsed.quiet}
+    try:
+        records = qifqipm.sweep(parsed.files, parsed.output, **options)
+    except KeyboardInterrupt:
+        advice = f"finished runs are in {parsed.output}, and the same command resumes"
+        raise KeyboardInterrupt(f"interrupted; {advice}") from None
     statuses = Counter(record["status"] for record in records)
     counts = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
     print_rows([("runs", counts), ("saved in", parsed.output)])

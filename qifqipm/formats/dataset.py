@@ -33,6 +33,8 @@ def read_dataset(path: PathLike, label: str | None = None, decimal: str | None =
     """Read a LIBSVM or CSV file, which is told by its content."""
     with blaming(path):
         text = read_text(path)
+        if len(text.lines) > limits.DATA_LINES:
+            raise InputError(f"the limit is {limits.DATA_LINES:,} lines; try a sample of the rows")
         if _is_libsvm(text.lines):
             if label is not None:
                 raise InputError("--label is for CSV files; in LIBSVM format the label comes first")

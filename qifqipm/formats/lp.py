@@ -7,12 +7,14 @@ variables. Ruling those out takes the whole grammar, so the model is built here.
 import math
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from qifqipm.errors import LineError
-from qifqipm.formats.model import INTEGERS, Model, check_upper_bound, from_entries
+from qifqipm.formats.model import INTEGERS, Model, check_count, check_upper_bound, from_entries
+from qifqipm.limits import VARIABLES
 
 _NAME = r"""[\w!"#$%&(),.;?@`'{}|~]"""
 _TOKEN = re.compile(
@@ -50,13 +52,19 @@ def parse_lp(lines: list[str]) -> Model:
     return _Parser(lines).model()
 
 
+def _tokens(lines: list[str]) -> Iterator[_Token]:
+    names: set[str] = set()
+    for number, line in enumerate(lines, 1):
+        for match in _TOKEN.finditer(line.partition("\\")[0].rstrip()):
+            if match["name"]:
+                names.add(match["name"])
+                check_count(len(names), "names of rows and columns", 2 * VARIABLES + 100)
+            yield _Token(str(match.lastgroup), match[0].strip(), number)
+
+
 class _Parser:
     def __init__(self, lines: list[str]) -> None:
-        self._tokens = [
-            _Token(str(match.lastgroup), match[0].strip(), number)
-            for number, line in enumerate(lines, 1)
-            for match in _TOKEN.finditer(line.partition("\\")[0].rstrip())
-        ] + [_Token("eof", "", len(lines))] * 4
+        self._tokens = [*_tokens(lines), *[_Token("eof", "", len(lines))] * 4]
         self._at = 0
         self._opened: set[str] = set()
         self._columns: dict[str, int] = {}
@@ -104,6 +112,7 @@ class _Parser:
         if self._joined(0) and self._peek(1).text != ":" and not self._section():
             raise self._expected("the row to end after its right-hand side")
         lower, upper = limits.get(">", -math.inf), limits.get("<", math.inf)
+        check_count(len(self._rows), "rows")
         self._rows.append(
             (name, expression, lower - expression.constant, upper - expression.constant)
         )
@@ -233,7 +242,8 @@ class _Parser:
     def _expected(self, what: str) -> LineError:
         token = self._peek()
         found = repr(token.text[:40]) if token.text else "the end of the file"
-        return LineError(token.line, f"expected {what}, but found {found}")
+        hint = "; quadratic terms go in [ ... ] / 2" if token.text in ("^", "*") else ""
+        return LineError(token.line, f"expected {what}, but found {found}{hint}")
 
     def _assemble(self, maximize: bool, objective: _Expression) -> Model:
         names, n = list(self._columns), len(self._columns)

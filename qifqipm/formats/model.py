@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from qifqipm import limits
 from qifqipm._typing import Array
-from qifqipm.errors import LineError
+from qifqipm.errors import InputError, LineError
 from qifqipm.problem.arrays import INFINITY
 from qifqipm.problem.problem import Problem
 
@@ -34,13 +35,13 @@ class Model:
         """Rows keep the file's order. A ≥ row is negated, and a range gives ≤ and then ≥."""
         rows, names = sparse.csr_array(self.rows), np.array(self.row_names, object)
         equal = np.flatnonzero(self.lower == self.upper)
-        limits = np.column_stack([self.upper, -self.lower])
-        index, side = np.nonzero((limits < INFINITY) & (self.lower != self.upper)[:, None])
+        sides = np.column_stack([self.upper, -self.lower])
+        index, side = np.nonzero((sides < INFINITY) & (self.lower != self.upper)[:, None])
         return Problem(
             self.P,
             self.q,
             sparse.diags_array(1.0 - 2 * side) @ rows[index],
-            limits[index, side],
+            sides[index, side],
             rows[equal],
             self.upper[equal],
             self.lb,
@@ -70,3 +71,9 @@ def from_entries(
     """Return the matrix with these (row, column, value) entries. Repeated ones add up."""
     i, j, values = np.array(entries, float).reshape(-1, 3).T
     return sparse.csr_array((values, (i.astype(int), j.astype(int))), (rows, columns))
+
+
+def check_count(count: int, what: str, limit: int = limits.VARIABLES) -> None:
+    """Refuse a model that is too large as soon as that shows, without reading all of it."""
+    if count > limit:
+        raise InputError(f"the model has over {limit:,} {what}, {limits.TOO_LARGE}")

@@ -11,7 +11,7 @@ import re
 from scipy import sparse
 
 from qifqipm.errors import InputError, LineError
-from qifqipm.formats.model import INTEGERS, check_upper_bound, from_entries
+from qifqipm.formats.model import INTEGERS, check_count, check_upper_bound, from_entries
 
 #: highspy drops matrix entries of this size or less.
 _TINY = 1e-9
@@ -115,12 +115,14 @@ class Screened:
                 if name in self.rows:
                     raise self._fail(f"row {name!r} is defined twice")
                 self.rows[name] = kind.upper()
+                check_count(len(self.rows) - 1, "rows")
             case "COLUMNS", [_, "'MARKER'", *_]:
                 raise self._fail(INTEGERS)
             case "COLUMNS", [name, *pairs] if len(pairs) % 2 == 0 and (
                 pairs or name in self.columns
             ):
                 self._pairs(self.columns.setdefault(name, {}), pairs)
+                check_count(len(self.columns), "columns")
             case "RHS" | "RANGES", [name] if name == self._sets.get(section):
                 pass  # the rest of the line was a comment
             case "RHS" | "RANGES", [_, _, *_]:

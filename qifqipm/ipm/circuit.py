@@ -27,7 +27,9 @@ def newton_circuit(problem: Problem, iteration: int = 1, **options: Any) -> Expe
     result = solve(problem, **{"backend": "emulator", **options, "callback": keep})
     if not found:
         ending = result.message or result.status
-        raise InputError(f"the solve ended after {result.iterations} iterations: {ending}")
+        raise InputError(
+            f"no iteration {iteration}: the solve ended after {result.iterations} ({ending})"
+        )
     if found[0] is None:
         raise InputError(f"the {result.backend} backend runs no circuit")
     return found[0]

@@ -64,7 +64,7 @@ def solve_linear(M: Any, r: Any, **options: Any) -> LinearResult:
     if unused := [name for name in _NOT_LINEAR if options.get(name) is not None]:
         raise InputError(f"{unused[0]} is an option of solve, and means nothing to solve_linear")
     settings = Options.of(options)
-    run = Run(settings, None)
+    run = Run(settings)
     refinement = run.refinement(n)
     try:
         x = refinement.solve(system, rhs, settings.tol)

@@ -29,14 +29,13 @@ class IterationLog:
         self._console = Console(
             file=file, force_jupyter=False, markup=False, highlight=False, soft_wrap=True
         )
-        self._section: tuple[str, int] | None = None
 
-    def __call__(self, record: Iteration, backend: str) -> None:
-        if self._section != (record.phase, record.attempt):
-            self._section = record.phase, record.attempt
-            again = ", from a larger start" if record.attempt > 1 else ""
-            self._console.print(f"{_PHASES[record.phase]} on {backend}, n = {record.n}{again}")
-            self._console.print(_HEADER, style="bold")
+    def begin(self, phase: str, attempt: int, backend: str, n: int) -> None:
+        again = f", attempt {attempt}" if attempt > 1 else ""
+        self._console.print(f"{_PHASES[phase]} on {backend}, n = {n}{again}")
+        self._console.print(_HEADER, style="bold")
+
+    def line(self, record: Iteration) -> None:
         r = record.residuals
         circuit = f"{'-':>5} {'-':>6} {'-':>7}"
         if record.kappa is not None:

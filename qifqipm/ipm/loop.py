@@ -63,6 +63,8 @@ class Search:
         if path is None:
             return False
         self._attempts += 1
+        if self._run.log:
+            self._run.log.begin(self._phase, self._attempts, self._run.backend, path.form.n)
         try:
             self._follow(path)
         except NoDirection as error:

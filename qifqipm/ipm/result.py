@@ -1,8 +1,7 @@
 """What a solve returns."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
@@ -11,20 +10,13 @@ from qifqipm._typing import Array
 from qifqipm.errors import InputError
 from qifqipm.formats.plain import from_plain, to_plain
 from qifqipm.formats.text import PathLike, blaming, read_text, write_atomically
+from qifqipm.ipm.summary import summarise
 from qifqipm.newton.protocol import Cost
 from qifqipm.problem.certificates import Certificate
 from qifqipm.problem.solution import Residuals
 
 #: Of the JSON form. Raise it with any change that `from_dict` would have to migrate.
 FORMAT_VERSION = 1
-
-_BACKEND_NOTES = {
-    "aer": "circuits simulated gate by gate",
-    "emulator": "the circuits' counts, drawn without circuits",
-    "direct": "classical",
-    "krylov": "classical",
-    "presolve": "classical",
-}
 
 
 class Status(StrEnum):
@@ -151,47 +143,11 @@ class Result:
         return f"<Result: {self.status}{value}, {self.iterations} iterations on {self.backend}>"
 
     def summary(self, variables: int = 10) -> list[tuple[str, str]]:
-        """Return labelled lines of plain text, for a terminal or a notebook."""
-        rows = [("problem", self.name)] if self.name else []
-        rows.append(("status", f"{self.status} ({self.message})" if self.message else self.status))
-        if self.objective is not None:
-            rows.append(("objective", f"{self.objective:.10g}"))
-        if r := self.residuals:
-            rows.append(("residuals", f"primal {r.primal:.1e}, dual {r.dual:.1e}, gap {r.gap:.1e}"))
-        if self.certificate:
-            rows.append(("certificate", self._proof(self.certificate)))
-        note = _BACKEND_NOTES.get(self.backend, "the user's own")
-        rows.append(("backend", f"{self.backend} ({note}), seed {self.seed}"))
-        kinds = "noise_model", "depolarizing", "readout_error"
-        if noise := [f"{kind}: {self.options[kind]}" for kind in kinds if self.options.get(kind)]:
-            rows.append(("noise", "; ".join(noise)))
-        cost = self.cost
-        work = f"{self.iterations} in {self.seconds:.2f} s, with {cost.pivots:,} classical pivots"
-        rows.append(("iterations", work))
-        if cost.circuits:
-            size = f"up to {cost.qubits} qubits and degree {cost.max_degree:,}"
-            rows.append(("circuits", f"{cost.circuits:,}, {size}, {cost.shots:.2e} shots"))
-            hardware = f"{cost.hardware_queries:.2e} on hardware"
-            rows.append(("queries", f"{cost.simulated_queries:,} simulated, {hardware}"))
-        if self.x is not None and variables:
-            rows += [(f"  {self._label(j)}", f"{v:.8g}") for j, v in enumerate(self.x[:variables])]
-            if len(self.x) > variables:
-                rows.append(("  ...", f"and {len(self.x) - variables:,} more variables"))
-        return rows
+        """Return labelled lines of plain text, with at most that many `variables`."""
+        return summarise(self, variables)
 
     def _repr_html_(self) -> str:
         return _html.table("qifqipm result", self.summary())
-
-    def _label(self, j: int) -> str:
-        return self.variable_names[j] if self.variable_names else f"x[{j}]"
-
-    def _proof(self, certificate: Certificate) -> str:
-        if certificate.crossed is not None:
-            j = certificate.crossed
-            return f"the lower bound of {self._label(j)} is above its upper bound"
-        if certificate.ray is not None:
-            return "a ray from the feasible point below, checked on the problem"
-        return "Farkas multipliers, checked on the problem"
 
     def to_dict(self) -> dict[str, Any]:
         """Return `format_version` and every field, as strict JSON values."""
@@ -222,26 +178,3 @@ class Result:
                 return cls.from_dict(json.loads("\n".join(read_text(path).lines)))
             except json.JSONDecodeError as error:
                 raise InputError(f"this is not valid JSON: {error}") from None
-
-
-def combined(results: Sequence[Result]) -> Result:
-    """Return one account of independent solves: the worst status, and the summed objective."""
-    worst = max(
-        results, key=lambda r: (not r.status.proved, r.residuals.worst if r.residuals else 0)
-    )
-    if len(results) == 1:
-        return worst
-    return replace(
-        worst,
-        message=worst.message or f"the total of {len(results)} solves",
-        objective=sum(result.objective or 0 for result in results),
-        x=None,
-        y=None,
-        z=None,
-        z_box=None,
-        backend=" and ".join(dict.fromkeys(result.backend for result in results)),
-        iterations=sum(result.iterations for result in results),
-        seconds=sum(result.seconds for result in results),
-        cost=sum((result.cost for result in results), Cost()),
-        history=[record for result in results for record in result.history],
-    )

@@ -1,12 +1,12 @@
 """What all parts of one solve share: the linear solver, the clock and the account."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from qifqipm.clock import Clock
 from qifqipm.ipm.backends import linear_solver
+from qifqipm.ipm.log import IterationLog
 from qifqipm.ipm.options import Options
 from qifqipm.ipm.result import Iteration, Status
 from qifqipm.newton.protocol import Cost
@@ -41,11 +41,11 @@ class Progress(Iteration):
 class Run:
     """The state of one solve, across restarts and searches for a certificate."""
 
-    def __init__(self, options: Options, report: Callable[[Iteration, str], None] | None) -> None:
+    def __init__(self, options: Options) -> None:
         self.options = options
         self.clock = Clock(options.time_limit)
         self.history: list[Iteration] = []
-        self._report = report
+        self.log = IterationLog() if options.verbose else None
         self._refinement: Refinement | None = None
         self._spent = Cost()
 
@@ -82,8 +82,8 @@ class Run:
         self, iteration: Iteration, point: Point, form: StandardForm, experiment: Experiment | None
     ) -> None:
         self.history.append(iteration)
-        if self._report:
-            self._report(iteration, self.backend)
+        if self.log:
+            self.log.line(iteration)
         if self.options.callback:
             values = (getattr(iteration, item.name) for item in fields(Iteration))
             progress = Progress(*values, point, form, experiment)  # type: ignore[call-arg]

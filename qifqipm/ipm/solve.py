@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from qifqipm.errors import InputError, LimitExceeded, NoDirection, OutOfTime
-from qifqipm.ipm.log import IterationLog
 from qifqipm.ipm.options import Options
 from qifqipm.ipm.result import Result, Status
 from qifqipm.ipm.run import Run, Stop
@@ -61,9 +60,10 @@ def solve(problem: Problem, **options: Any) -> Result:
     optimal [0. 2.]
     """
     if not isinstance(problem, Problem):
-        raise InputError(f"solve takes a qifqipm.Problem, not {type(problem).__name__}")
+        kind = type(problem).__name__
+        raise InputError(f"solve takes a Problem, from qifqipm.Problem or qifqipm.read, not {kind}")
     settings = Options.of(options)
-    run = Run(settings, IterationLog() if settings.verbose else None)
+    run = Run(settings)
     verdict = Verdict(problem, run)
     try:
         # Overflow and NaN fail the residual tests, and need no warning.
@@ -75,12 +75,13 @@ def solve(problem: Problem, **options: Any) -> Result:
     except OutOfTime:
         status, message = Status.TIME_LIMIT, f"stopped after {settings.time_limit:g} seconds"
     except KeyboardInterrupt:
-        status, message = Status.INTERRUPTED, "stopped by an interrupt"
+        status, message = Status.INTERRUPTED, "Ctrl-C"
     except NoDirection as error:
         if isinstance(error, LimitExceeded) and not run.cost.circuits:
             advice = "try the emulator, or the default encoding and preconditioner"
             raise InputError(f"{error}; {advice}") from None
-        status, message = Status.STALLED, str(error)
+        own = ", with the user's tomography" if settings.tomography else ""
+        status, message = Status.STALLED, f"{error}{own}"
     if verdict.status:
         presolved = "no circuit ran: presolve left nothing to iterate on"
         status, message = verdict.status, presolved if run.backend == "presolve" else ""

@@ -32,13 +32,13 @@ class Problem:
     Examples
     --------
     >>> Problem([[2, 0], [0, 2]], [-2, -6], G=[[1, 1]], h=[2], lb=[0, 0])
-    <Problem: 2 variables, 1 inequalities, 0 equalities>
+    <Problem: n = 2, G is 1 × 2, A is 0 × 2>
     """
 
     def __init__(
         self,
-        P: Any,
-        q: Any,
+        P: Any = None,
+        q: Any = None,
         G: Any = None,
         h: Any = None,
         A: Any = None,
@@ -105,16 +105,12 @@ class Problem:
         slacks = int(np.isfinite(self.h).sum() + boxed.sum())
         for size, what in ((self.n + slacks, "variables"), (len(self.b) + slacks, "rows")):
             if size > limits.VARIABLES:
-                raise InputError(
-                    f"the standard form would have {size:,} {what}, and the limit is "
-                    f"{limits.VARIABLES:,}; try a smaller model, or a classical solver such as "
-                    "Clarabel or HiGHS"
-                )
+                raise InputError(f"with slacks there are {size:,} {what}, {limits.TOO_LARGE}")
 
     def __repr__(self) -> str:
         title = f"Problem {self.name}" if self.name else "Problem"
-        rows = f"{len(self.h)} inequalities, {len(self.b)} equalities"
-        return f"<{title}: {self.n} variables, {rows}>"
+        n = self.n
+        return f"<{title}: n = {n}, G is {len(self.h)} × {n}, A is {len(self.b)} × {n}>"
 
 
 def _names(what: str, names: Sequence[str] | None, size: int) -> tuple[str, ...] | None:

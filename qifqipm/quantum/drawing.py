@@ -25,7 +25,7 @@ def draw(
     shown = list(_opened(ops))
     circuit = empty_circuit(registers)
     if len(shown) > 2 * _MOST or (len(shown) > _MOST and any(_label(op) == "U" for op in shown)):
-        gap = Box(tuple(range(circuit.num_qubits)), f"⋯ {len(shown) - 12} more ⋯", ())
+        gap = Box(tuple(range(circuit.num_qubits)), f"⋯ {len(shown) - 12} more boxes ⋯", ())
         shown = [*shown[:7], gap, *shown[-5:]]
     for op in shown:
         _append(circuit, op)

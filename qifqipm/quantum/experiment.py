@@ -86,8 +86,11 @@ class Experiment:
         """Draw with each query as a box U, as ``text`` or, with ``mpl``, as a figure."""
         from qifqipm.quantum.drawing import draw
 
-        title = f"{self.queries} queries to U = {self.inversion.encoding.name}"
+        title = f"Degree {self.queries} in U = {self.inversion.encoding.name}"
         return draw(self.operations(), self.registers, output, title)
+
+    def __repr__(self) -> str:
+        return f"<Experiment: {self.num_qubits} qubits, degree {self.queries}>"
 
     def operations(self) -> list[Operation]:
         if self.queries > limits.AER_DEGREE:

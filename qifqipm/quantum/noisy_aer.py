@@ -42,7 +42,8 @@ def needs_gate_level(simulator: AerSimulator) -> bool:
     """Native multiplexers would meet no noise, and only the statevector method has them."""
     noise = simulator.options.noise_model
     noisy = noise is not None and not noise.is_ideal()
-    return noisy or simulator.options.method not in ("automatic", "statevector")
+    plain = simulator.options.method in ("automatic", "statevector") and not simulator.coupling_map
+    return noisy or not plain
 
 
 def _basis(simulator: AerSimulator) -> list[str]:

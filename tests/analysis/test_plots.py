@@ -2,6 +2,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import qifqipm
 from qifqipm.analysis import plots
@@ -67,5 +69,6 @@ def test_users_names_stay_text_in_the_terminal(tmp_path, capsys):
 def test_an_svms_boundary():
     frame = pd.read_csv(EXAMPLES / "fruit.csv")
     X, y = frame[["weight", "width"]], frame.kind
-    ax = plots.svm_boundary(qifqipm.QuantumSVC(backend="direct").fit(X, y), X, y)
+    model = make_pipeline(StandardScaler(), qifqipm.QuantumSVC(backend="direct")).fit(X, y)
+    ax = plots.svm_boundary(model, X, y)
     assert (ax.get_title(), ax.get_xlabel()) == ("SVM trained on direct", "weight")

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -66,9 +67,15 @@ def test_a_fit_predicts_a_size_that_it_has_not_seen():
         extrapolate([truth] * 3, 1000)
 
 
-def test_the_command(capsys):
-    files = [str(EXAMPLES / name) for name in ("hs35.lp", "hs21.qps", "hs76.lp")]
-    assert main(["resources", *files, "--backend", "emulator", "--extrapolate", "1000"]) == 0
+def test_the_command(capsys, tmp_path):
+    files = [str(tmp_path / f"{n}.lp") for n in (2, 8, 30)]
+    for path, n in zip(files, (2, 8, 30), strict=True):
+        squares, plain = (" + ".join(form.format(j) for j in range(n)) for form in ("x{}^2", "x{}"))
+        Path(path).write_text(f"min [ {squares} ] / 2\nst\n {plain} >= 1\nend")
+    flags = ["--backend", "emulator", "--seed", "0", "--extrapolate", "1000"]
+    assert main(["resources", *map(str, EXAMPLES.glob("*.lp")), *flags]) == 2
+    assert "twice the least" in capsys.readouterr().err
+    assert main(["resources", *files, *flags]) == 0
     out = capsys.readouterr().out
     assert all(word in out for word in ("T depth", "QRAM", "pivots", "EXTRAPOLATED", "emulator"))
     assert main(["resources", files[0], "--json", "--backend", "emulator"]) == 0

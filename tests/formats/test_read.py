@@ -166,6 +166,15 @@ def test_the_size_limit_counts_decompressed_bytes(read, monkeypatch):
         read("a.lp.gz", gzip.compress(b" " * 2**22))
 
 
+@pytest.mark.parametrize("name", ["a.lp", "a.mps"])
+def test_a_model_that_is_too_large_is_refused_before_its_end(read, name):
+    start, entry = (
+        ("min\n", "+ x{}\n") if name == "a.lp" else ("ROWS\n N c\nCOLUMNS\n", " x{} c 1\n")
+    )
+    with pytest.raises(InputError, match="limit is 6,000; try"):
+        read(name, start + "".join(map(entry.format, range(20_000))))
+
+
 def test_output_is_whole_or_untouched(tmp_path, monkeypatch, capsys):
     target = tmp_path / "result.json"
     command = ["solve", str(EXAMPLES / "hs35.lp"), "--backend", "direct", "--output", str(target)]

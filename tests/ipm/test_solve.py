@@ -75,7 +75,7 @@ CORRUPTIONS = {
 
 
 @pytest.mark.parametrize("corruption", CORRUPTIONS)
-@pytest.mark.parametrize("precondition", ["auto", "basis"])
+@pytest.mark.parametrize("precondition", ["auto", pytest.param("basis", marks=pytest.mark.slow)])
 def test_corrupted_aer_output_never_gives_optimal(corruption, precondition):
     rng = np.random.default_rng(0)
 

@@ -1,0 +1,61 @@
+"""A result in words."""
+
+from typing import TYPE_CHECKING
+
+from qifqipm.problem.certificates import Certificate
+
+if TYPE_CHECKING:
+    from qifqipm.ipm.result import Result
+
+_BACKEND_NOTES = {
+    "aer": "circuits simulated gate by gate",
+    "emulator": "the circuits' counts, drawn without circuits",
+    "direct": "classical",
+    "krylov": "classical",
+    "presolve": "classical",
+}
+
+
+def summarise(result: "Result", variables: int) -> list[tuple[str, str]]:
+    """Return labelled lines of plain text, for a terminal or a notebook."""
+    rows = [("problem", result.name)] if result.name else []
+    rows.append(
+        ("status", f"{result.status} ({result.message})" if result.message else result.status)
+    )
+    if result.objective is not None:
+        rows.append(("objective", f"{result.objective:.10g}"))
+    if r := result.residuals:
+        rows.append(("residuals", f"primal {r.primal:.1e}, dual {r.dual:.1e}, gap {r.gap:.1e}"))
+    if result.certificate:
+        rows.append(("certificate", _proof(result, result.certificate)))
+    note = _BACKEND_NOTES.get(result.backend, "the user's own")
+    rows.append(("backend", f"{result.backend} ({note}), seed {result.seed}"))
+    kinds = "noise_model", "depolarizing", "readout_error"
+    if noise := [f"{kind}: {result.options[kind]}" for kind in kinds if result.options.get(kind)]:
+        rows.append(("noise", "; ".join(noise)))
+    cost = result.cost
+    work = f"{result.iterations} in {result.seconds:.2f} s, with {cost.pivots:,} classical pivots"
+    rows.append(("iterations", work))
+    if cost.circuits:
+        size = f"up to {cost.qubits} qubits and degree {cost.max_degree:,}"
+        rows.append(("circuits", f"{cost.circuits:,}, {size}, {cost.shots:.2e} shots"))
+        hardware = f"{cost.hardware_queries:.2e} on hardware"
+        rows.append(("queries", f"{cost.simulated_queries:,} simulated, {hardware}"))
+    if result.x is not None and variables:
+        rows += [(f"  {_label(result, j)}", f"{v:.8g}") for j, v in enumerate(result.x[:variables])]
+        if len(result.x) > variables:
+            rows.append(("  ...", f"and {len(result.x) - variables:,} more variables"))
+    return rows
+
+
+def _label(result: "Result", j: int) -> str:
+    return result.variable_names[j] if result.variable_names else f"x[{j}]"
+
+
+def _proof(result: "Result", certificate: Certificate) -> str:
+    if certificate.crossed is not None:
+        j = certificate.crossed
+        return f"the lower bound of {_label(result, j)} is above its upper bound"
+    if certificate.ray is not None:
+        return "a ray from the feasible point below, checked on the problem"
+    return "Farkas multipliers, checked on the problem"

@@ -1,0 +1,41 @@
+"""What a release has saved must open in every later one. These files are never rewritten."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import qifqipm
+from tests.support import close
+
+STORED = Path(__file__).parents[1] / "stored"
+
+
+@pytest.mark.parametrize("status", ["optimal", "infeasible", "unbounded"])
+def test_version_1_results(status):
+    path = STORED / f"v1_{status}.json"
+    result = qifqipm.Result.load(path)
+    assert result.status == status
+    assert (result.certificate is None) == (status == "optimal")
+    assert result.to_dict() == json.loads(path.read_text())
+
+
+def test_a_version_1_sweep():
+    runs = qifqipm.load_sweep(STORED / "v1_sweep.jsonl").set_index("status")
+    assert runs.objective["optimal"] == close(1 / 9)
+    assert "no such file" in runs.message["error"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("{", "not valid JSON"),
+        ("[]", "not a saved result"),
+        ('{"format_version": 1}', "damaged"),
+        ('{"format_version": 99}', "newer"),
+    ],
+)
+def test_other_files_are_refused(text, message, tmp_path):
+    (tmp_path / "a.json").write_text(text)
+    with pytest.raises(qifqipm.InputError, match=message):
+        qifqipm.Result.load(tmp_path / "a.json")
