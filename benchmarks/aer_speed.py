@@ -23,7 +23,7 @@ from qifqipm.quantum.solver import QuantumSolver
 rng = np.random.default_rng(0)
 
 
-def best(function, repeats=5):
+def best(function, repeats=15):
     """Return the least of several times, and the function's value."""
     times = []
     for _ in range(repeats):
@@ -34,7 +34,7 @@ def best(function, repeats=5):
 
 
 def ours(system, rhs):
-    """Build and run one whole circuit from nothing. Only the phase factors are kept."""
+    """Build and run one whole circuit. Only the phase gates, which hold no data, are kept."""
     device = Aer(rng, Clock())
     experiment = Experiment(QuantumSolver(device).inversion(system, 0.2), rhs, abs(rhs))
     return experiment, device.amplitudes(experiment).sum(axis=0).real
@@ -93,7 +93,7 @@ def against_pennylane(n):
     M, rhs = np.eye(n) + rng.normal(size=(n, n)) / (3 * np.sqrt(n)), np.full(n, n**-0.5)
     system = LinearSystem.from_matrix(M)
     system.sigma_min = 0.03
-    seconds, (experiment, amplitudes) = best(lambda: ours(system, rhs))
+    experiment, amplitudes = ours(system, rhs)
     inversion, wires = experiment.inversion, range(n.bit_length())
     angles = phases(inversion.polynomial)[::-1]
 
@@ -104,7 +104,9 @@ def against_pennylane(n):
         qml.QSVT(qml.BlockEncode(M.T / inversion.alpha, wires), projectors)
         return qml.state()
 
-    theirs, state = best(circuit)
+    # In turns, so that a busy spell of the machine falls on both.
+    turns = [[best(f, 2)[0] for f in (lambda: ours(system, rhs), circuit)] for _ in range(20)]
+    (seconds, theirs), state = np.median(turns, axis=0), circuit()
     # The same polynomial came out, at the scale that BlockEncode chose for the matrix.
     W, sigma, Ut = np.linalg.svd(M / inversion.alpha)
     shrink = max(1, qml.BlockEncode(M.T / inversion.alpha, wires).hyperparameters["norm"])

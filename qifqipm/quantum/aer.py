@@ -36,7 +36,7 @@ class Aer:
         self, rng: np.random.Generator, clock: Clock, simulator: AerSimulator | None = None
     ) -> None:
         self._rng, self._clock = rng, clock
-        self._compiler = NativeCompiler(0)
+        self._compiler = NativeCompiler()
         self._simulator = simulator or AerSimulator(
             method="statevector", fusion_enable=False, enable_truncation=False
         )
@@ -57,12 +57,10 @@ class Aer:
 
     def state(self, ops: Iterable[Operation], num_qubits: int) -> Array:
         """Return the state that `ops` make of |0⟩."""
-        if self._compiler.template.num_qubits != num_qubits:
-            self._compiler = NativeCompiler(num_qubits)
         state = None
-        for piece in _pieces(self._compiler.steps(ops), 2**num_qubits):
+        for piece in _pieces(self._compiler.steps(ops, num_qubits), 2**num_qubits):
             self._clock.check()
-            circuit = self._compiler.template.copy_empty_like()
+            circuit = QuantumCircuit(num_qubits)
             if state is not None:
                 circuit.append(SetStatevector(state), circuit.qubits, copy=False)
             for step in piece:

@@ -1,11 +1,12 @@
 """Operations as the instructions that Aer applies directly, with no transpilation."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Gate
+from qiskit.circuit import CircuitInstruction, Gate, Qubit
 
 from qifqipm._typing import Array
 from qifqipm.quantum.lowering import library_gate, selected
@@ -16,12 +17,13 @@ from qifqipm.quantum.operations import (
     Diagonal,
     Flip,
     Operation,
+    Qubits,
     Rotation,
     flattened,
     span,
 )
 
-_SMALL_BYTES, _SMALL_KEPT, _LARGE_KEPT = 4096, 4096, 6
+_OVERHEAD_BYTES = 1000
 
 
 class Step(NamedTuple):
@@ -39,60 +41,66 @@ class _AerGate(Gate):
 
 
 class NativeCompiler:
-    """Lowers operations onto a circuit's qubits.
+    """Lowers operations onto ``QuantumCircuit(num_qubits)``.
 
-    A box is lowered once while it stays among the recent ones: a query for all the rounds of an
-    iteration, and a phase gate for the whole solve.
+    A query is lowered once for all the rounds of an iteration, and a phase gate once for good.
     """
 
-    def __init__(self, num_qubits: int) -> None:
-        self.template = QuantumCircuit(num_qubits)
-        self._qubits = self.template.qubits
-        self._small: dict[Any, list[Step]] = {}
-        self._large: dict[Any, list[Step]] = {}
+    def __init__(self) -> None:
+        self._lower_recent = lru_cache(maxsize=6)(_lower)
 
-    def steps(self, ops: Iterable[Operation], controls: Controls = ()) -> Iterator[Step]:
+    def steps(
+        self, ops: Iterable[Operation], num_qubits: int, controls: Controls = ()
+    ) -> Iterator[Step]:
         for op in ops:
             extra = () if op.frame else controls
             if not isinstance(op, Box):
-                yield self._step(op.controlled(extra) if extra else op)
+                yield _step(op.controlled(extra), num_qubits)
             elif op.is_long and op.targets == span(0, len(op.targets)):
-                yield from self.steps(op.body, op.controls + extra)
+                yield from self.steps(op.body, num_qubits, op.controls + extra)
             else:
-                yield from self._box(op, extra)
+                dataless = all(isinstance(part, Diagonal | Flip) for part in op.body)
+                lower = _lower_lasting if dataless else self._lower_recent
+                yield from lower(op.body, op.targets, op.controls + extra, num_qubits)
 
-    def _box(self, box: Box, controls: Controls) -> list[Step]:
-        key = box.body, box.targets, box.controls + controls
-        steps = self._small.get(key) or self._large.get(key)
-        if steps is None:
-            steps = [self._step(op) for op in flattened([box.controlled(controls)])]
-            small = sum(step.size for step in steps) < _SMALL_BYTES
-            cache, room = (self._small, _SMALL_KEPT) if small else (self._large, _LARGE_KEPT)
-            cache[key] = steps
-            if len(cache) > room:
-                del cache[next(iter(cache))]
-        return steps
 
-    def _step(self, op: Operation) -> Step:
-        match op:
-            case Flip():
-                gate, qubits = library_gate(op)
-                return Step(CircuitInstruction(gate, [self._qubits[q] for q in qubits]), 1000)
-            case Diagonal():
-                phases = np.exp(1j * selected(op, op.angles, 0.0))
-                if not op.qubits:
-                    return self._gate("diagonal", np.repeat(phases, 2), (0,))
-                return self._gate("diagonal", phases, op.qubits)
-            case Rotation():
-                half = selected(op, op.angles, 0.0) / 2
-                cos, sin = np.cos(half), np.sin(half)
-                blocks = np.array([[cos, -sin], [sin, cos]], complex).transpose(2, 0, 1)
-            case Dense():
-                blocks = selected(op, op.blocks, np.eye(op.blocks.shape[1]))
-        return self._gate("multiplexer" if len(blocks) > 1 else "unitary", blocks, op.qubits)
+def _lower(
+    body: tuple[Operation, ...], targets: Qubits, controls: Controls, num_qubits: int
+) -> list[Step]:
+    return [_step(op, num_qubits) for op in flattened([Box(targets, "", body, controls=controls)])]
 
-    def _gate(self, name: str, table: Array, qubits: tuple[int, ...]) -> Step:
-        parameters = table.tolist() if table.ndim == 1 else list(np.ascontiguousarray(table))
-        gate = _AerGate(name, len(qubits), parameters)
-        size = 1000 + table.nbytes
-        return Step(CircuitInstruction(gate, [self._qubits[q] for q in qubits]), size)
+
+_lower_lasting = lru_cache(maxsize=8192)(_lower)
+
+
+def _step(op: Operation, num_qubits: int) -> Step:
+    qubits, size = op.qubits, 0
+    match op:
+        case Flip():
+            gate, qubits = library_gate(op)
+        case Rotation() if len(qubits) == 1:
+            gate = _AerGate("ry", 1, op.angles.tolist())
+        case Diagonal():
+            phases = np.exp(1j * selected(op, op.angles, 0.0))
+            if not qubits:
+                phases, qubits = np.repeat(phases, 2), (0,)
+            gate, size = _AerGate("diagonal", len(qubits), phases.tolist()), phases.nbytes
+        case _:
+            blocks = np.ascontiguousarray(_blocks(op))
+            gate, size = _AerGate("multiplexer", len(qubits), list(blocks)), blocks.nbytes
+    wires = _wires(num_qubits)
+    return Step(CircuitInstruction(gate, [wires[q] for q in qubits]), _OVERHEAD_BYTES + size)
+
+
+def _blocks(op: Operation) -> Array:
+    if isinstance(op, Dense):
+        return selected(op, op.blocks, np.eye(op.blocks.shape[1]))
+    assert isinstance(op, Rotation)
+    half = selected(op, op.angles, 0.0) / 2
+    cos, sin = np.cos(half), np.sin(half)
+    return np.array([[cos, -sin], [sin, cos]], complex).transpose(2, 0, 1)
+
+
+@cache
+def _wires(num_qubits: int) -> list[Qubit]:
+    return QuantumCircuit(num_qubits).qubits
