@@ -77,15 +77,20 @@ def solve(problem: Problem, **options: Any) -> Result:
     except KeyboardInterrupt:
         status, message = Status.INTERRUPTED, "Ctrl-C"
     except NoDirection as error:
+        status, message = Status.STALLED, _explained(error, run)
         if isinstance(error, LimitExceeded) and not run.cost.circuits:
-            advice = "try the emulator, or the default encoding and preconditioner"
-            raise InputError(f"{error}; {advice}") from None
-        own = ", with the user's tomography" if settings.tomography else ""
-        status, message = Status.STALLED, f"{error}{own}"
+            raise InputError(message) from None
     if verdict.status:
         presolved = "no circuit ran: presolve left nothing to iterate on"
         status, message = verdict.status, presolved if run.backend == "presolve" else ""
     return _result(problem, run, verdict, status, message)
+
+
+def _explained(error: NoDirection, run: Run) -> str:
+    if isinstance(error, LimitExceeded):
+        emulator = ", or the emulator" if run.backend == "aer" else ""
+        return f"{error}; try the default method, encoding and preconditioner{emulator}"
+    return f"{error}, with the user's tomography" if run.options.tomography else str(error)
 
 
 def _result(problem: Problem, run: Run, verdict: Verdict, status: Status, message: str) -> Result:

@@ -45,7 +45,7 @@ class FeasibleDirections:
     def preconditioner(self) -> str:
         return self._preconditioner.name
 
-    def system(self, point: Point) -> ScaledSystem:
+    def _system(self, point: Point) -> ScaledSystem:
         """Return the preconditioned system at `point`."""
         if point is not self._point:
             before = self._preconditioner.pivots
@@ -61,7 +61,7 @@ class FeasibleDirections:
     def solve(self, point: Point, r_c: Array, delta: float) -> Point:
         """Return a feasible direction with ‖SΔx + XΔs − r_c‖ ≤ δ‖r_c‖."""
         try:
-            scaled = self.system(point)
+            scaled = self._system(point)
             z = self._refinement.solve(scaled.system, r_c / scaled.weights, delta, scaled.weights)
             direction = scaled.lift(z)
             if not self._subspace.form.drift(point, direction) < _DRIFT:

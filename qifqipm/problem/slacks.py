@@ -66,12 +66,9 @@ class SlackForm:
         z = np.zeros(len(problem.h))
         z[self._limited] = self._rows[m:] * row
         bound[self._boxed] -= box
-        # A fixed variable's multiplier is whatever makes it stationary.
-        z_box = (
-            -(problem.P @ x + problem.q + problem.A.T @ y + problem.G.T @ z)
-            if k < problem.n
-            else np.zeros(k)
-        )
+        z_box = np.zeros(problem.n)
+        if k < problem.n:  # a fixed variable's multiplier is whatever makes it stationary
+            z_box -= problem.P @ x + problem.q + problem.A.T @ y + problem.G.T @ z
         z_box[self._kept] = -bound / self._columns
         return Solution(np.clip(x, problem.lb, problem.ub), y, z, z_box + 0.0)
 
