@@ -22,8 +22,8 @@ benchmark: $(VENV)/.test  ## the public test sets on the emulator, beside Clarab
 	$(BIN)/python benchmarks/sets.py
 
 notebooks: $(VENV)/.extra-notebooks  ## execute the notebooks, and save their outputs
-	$(BIN)/jupyter nbconvert --to notebook --execute --inplace \
-		--ExecutePreprocessor.record_timing=False --ExecutePreprocessor.coalesce_streams=True notebooks/*.ipynb
+	$(BIN)/jupyter nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False notebooks/*.ipynb
+	$(BIN)/jupyter nbconvert --coalesce-streams --inplace notebooks/*.ipynb
 
 lab: $(VENV)/.extra-notebooks  ## open the notebooks
 	$(BIN)/jupyter lab notebooks
