@@ -19,7 +19,8 @@ from qifqipm.newton.refinement import FINEST
 from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.problem import Problem
-from qifqipm.quantum.gate_level import hermitian
+from qifqipm.quantum.factors import is_diagonal
+from qifqipm.quantum.gate_level import hermitian, matrix_alpha
 from qifqipm.quantum.solver import polynomial_for, shots_for
 
 
@@ -70,7 +71,7 @@ class Report:
     result: Result | None
 
     def to_dict(self) -> dict[str, Any]:
-        record = {"format_version": FORMAT_VERSION} | to_plain(self)
+        record = {"format_version": FORMAT_VERSION} | to_plain(replace(self, result=None))
         return record | {"result": self.result.to_dict() if self.result else None}
 
 
@@ -90,8 +91,7 @@ def resources(problem: Problem, *, clock_rate: float = 1e6, **options: Any) -> R
         if step.experiment is None:
             raise InputError("resources needs a backend that has circuits: aer or emulator")
         encoding, system = options.get("encoding") or "dilation", step.experiment.inversion.system
-        off_diagonal = np.count_nonzero(system.Q) > np.count_nonzero(system.Q.diagonal())
-        curved = off_diagonal if encoding == "dilation" else system.Q.any()
+        curved = not is_diagonal(system.Q) if encoding == "dilation" else system.Q.any()
         # The copies keep no matrices alive.
         record = Iteration(*(getattr(step, f.name) for f in fields(Iteration)))
         layout = Layout(system.n, encoding, system.V is not None, bool(curved))
@@ -159,7 +159,7 @@ class _PaperModel:
             self._subspace = Subspace(form)
         system = LinearSystem(self._subspace.V, form.A, form.Q, step.point.x, step.point.s)
         sigma = linalg.svdvals(system.matrix)
-        alpha = hermitian(system).alpha * 2**0.5 * system.frobenius_norm
+        alpha = matrix_alpha(hermitian(system), system)
         polynomial = polynomial_for(alpha / max(sigma[-1], 1e-16 * sigma[0]), FINEST)
         shots = record.rounds * shots_for(system, 1 / (polynomial.scale * alpha), FINEST)
         modelled = replace(

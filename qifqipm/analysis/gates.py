@@ -3,6 +3,7 @@
 import math
 from dataclasses import astuple, dataclass
 
+from qifqipm.quantum.operations import qubits_for
 from qifqipm.quantum.singular_values import DIAGONAL_ANCILLAS
 
 
@@ -43,7 +44,7 @@ class Layout:
 
     @property
     def k(self) -> int:
-        return max(1, (self.n - 1).bit_length())
+        return qubits_for(self.n)
 
     @property
     def width(self) -> int:

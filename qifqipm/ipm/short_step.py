@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from scipy.optimize import brentq
-
 from qifqipm.errors import InputError, NoDirection
 from qifqipm.ipm.steps import Directions
 from qifqipm.problem.standard import Point
@@ -32,6 +30,8 @@ class ShortStep:
             return cls(rule.theta, beta, rule.delta).margin(n)
 
         if margin(0) > 0:
+            from scipy.optimize import brentq  # slow to import, and needed for this advice alone
+
             advice = f"take beta below {brentq(margin, 0, rule.beta):.3g}, or a smaller delta"
         else:
             advice = "no beta will do; take a smaller theta or delta"

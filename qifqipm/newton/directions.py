@@ -38,7 +38,6 @@ class FeasibleDirections:
         self._refinement = refinement
         self._may_switch = precondition == "auto"
         self._preconditioner = _FIRST[precondition](self._subspace, refinement.clock)
-        self._point: Point | None = None
         self._systems = 0
 
     @property
@@ -47,16 +46,15 @@ class FeasibleDirections:
 
     def _system(self, point: Point) -> ScaledSystem:
         """Return the preconditioned system at `point`."""
-        if point is not self._point:
-            before = self._preconditioner.pivots
-            self._systems += 1
-            try:
-                self._point, self._scaled = point, self._preconditioner.scale(point)
-            finally:
-                self._refinement.effort.cost += Cost(pivots=self._preconditioner.pivots - before)
-            if self._may_switch:
-                self._scaled.system.max_kappa = _AUTO_KAPPA
-        return self._scaled
+        before = self._preconditioner.pivots
+        self._systems += 1
+        try:
+            scaled = self._preconditioner.scale(point)
+        finally:
+            self._refinement.effort.cost += Cost(pivots=self._preconditioner.pivots - before)
+        if self._may_switch:
+            scaled.system.max_kappa = _AUTO_KAPPA
+        return scaled
 
     def solve(self, point: Point, r_c: Array, delta: float) -> Point:
         """Return a feasible direction with ‖SΔx + XΔs − r_c‖ ≤ δ‖r_c‖."""
@@ -72,7 +70,7 @@ class FeasibleDirections:
             if not (self._may_switch or worn):
                 raise
             self._preconditioner = Tableau(self._subspace, self._refinement.clock)
-            self._may_switch, self._point, self._systems = False, None, 0
+            self._may_switch, self._systems = False, 0
             return self.solve(point, r_c, delta)
         return direction
 

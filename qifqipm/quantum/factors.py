@@ -42,11 +42,16 @@ def dilation_factors(system: LinearSystem) -> Factors:
     if V is None or A is None:
         M3 = direct_sum([Q], k, "M₃")
         return Factors(diagonal(np.ones(n), "M₁"), diagonal(s, "M₂"), M3, diagonal(x, "M₄"))
-    if np.count_nonzero(Q) == np.count_nonzero(Q.diagonal()):
+    if is_diagonal(Q):
         M3 = diagonal(two_blocks(Q.diagonal(), np.ones(n)), "M₃")
     else:
         M3 = direct_sum([Q, np.eye(n)], k, "M₃")
     return Factors(_stacked(V.T, -A, k), upper_block(s, "M₂"), M3, both_blocks(x, "M₄"))
+
+
+def is_diagonal(Q: Array) -> bool:
+    """Such a Q needs no dense leaf in M₃."""
+    return bool(np.count_nonzero(Q) == np.count_nonzero(Q.diagonal()))
 
 
 def two_blocks(first: Array, second: Array) -> Array:

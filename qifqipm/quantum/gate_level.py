@@ -100,6 +100,11 @@ def hermitian(system: LinearSystem, budget: ErrorBudget = _EXACT) -> BlockEncodi
     return (1 / (2**0.5 * system.frobenius_norm) * (lower + upper)).named("H")
 
 
+def matrix_alpha(encoding: BlockEncoding, system: LinearSystem) -> float:
+    """Return the α that the system's `hermitian` encoding has for M itself, not normalised."""
+    return encoding.alpha * 2**0.5 * system.frobenius_norm
+
+
 def error_budget(system: LinearSystem, epsilon: float, kappa: float) -> ErrorBudget:
     """Return the ε₁…ε₄ of Appendix A, which keep the whole encoding's error below ε/κ³."""
     factors = frobenius_factors(system)

@@ -15,7 +15,7 @@ from qifqipm.quantum.chebyshev import chebyshev_lcu
 from qifqipm.quantum.encoding import BlockEncoding
 from qifqipm.quantum.experiment import Device, Experiment, Inversion
 from qifqipm.quantum.factors import dilation_factors
-from qifqipm.quantum.gate_level import hermitian
+from qifqipm.quantum.gate_level import hermitian, matrix_alpha
 from qifqipm.quantum.polynomial import InversePolynomial, inverse_polynomial
 from qifqipm.quantum.singular_values import qsvt
 from qifqipm.quantum.tomography import Tomography, interference_tomography
@@ -70,7 +70,7 @@ class QuantumSolver:
             encoding = dilation_factors(system).transposed_matrix
             return encoding, encoding.alpha, 0
         encoding = hermitian(system)
-        return encoding, encoding.alpha * 2**0.5 * system.frobenius_norm, 2 ** (encoding.width - 1)
+        return encoding, matrix_alpha(encoding, system), 2 ** (encoding.width - 1)
 
     def solve(self, system: LinearSystem, rhs: Array, accuracy: float) -> Estimate:
         inversion = self.inversion(system, accuracy)
