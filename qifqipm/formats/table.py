@@ -169,7 +169,7 @@ def _is_numeric(rows: list[_Row], j: int) -> bool:
 
 
 def _label_column(label: str | None, header: list[str], used: list[int], rows: list[_Row]) -> int:
-    """Take the named column, or the only one of text, or one called label, or the last."""
+    """Take the named column, or one called label, or the only one of text, or the last."""
     if label is None:
         text = [j for j in used if not _is_numeric(rows, j)]
         called = [j for j in used if header[j].lower() in _LABEL_NAMES]
