@@ -17,7 +17,7 @@ from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum import dilation_factors
 from qifqipm.quantum.aer import Aer
 from qifqipm.quantum.experiment import Experiment
-from qifqipm.quantum.singular_values import phases
+from qifqipm.quantum.inversion.qsvt import phases
 from qifqipm.quantum.solver import QuantumSolver
 
 rng = np.random.default_rng(0)

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from qifqipm.formats.read import read
     from qifqipm.ipm.circuit import newton_circuit
     from qifqipm.ipm.linear import solve_linear
-    from qifqipm.ipm.result import Result, Status
+    from qifqipm.ipm.record import Status
+    from qifqipm.ipm.result import Result
     from qifqipm.ipm.solve import solve
     from qifqipm.problem.problem import Problem
 
@@ -42,7 +43,7 @@ _HOMES = {
     "Problem": "problem.problem",
     "QuantumSVC": "adapters.sklearn",
     "Result": "ipm.result",
-    "Status": "ipm.result",
+    "Status": "ipm.record",
     "load_sweep": "analysis.sweeps",
     "newton_circuit": "ipm.circuit",
     "read": "formats.read",

@@ -21,7 +21,7 @@ MAY_IMPORT = {
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_run_one_way(layer):
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "qifqipm" / layer).glob("*.py"))
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "qifqipm" / layer).rglob("*.py"))
     used = set(re.findall(r"from qifqipm\.(\w+)", source)) & {*MAY_IMPORT, "cli"}
     assert used <= MAY_IMPORT[layer] | {layer}
     assert bool(re.search(r"from qiskit\w*(\.\w+)* import", source)) == (layer == "quantum")

@@ -3,7 +3,8 @@
 from typing import Any
 
 from qifqipm.extras import require
-from qifqipm.ipm.result import Result, Status
+from qifqipm.ipm.record import Status
+from qifqipm.ipm.result import Result
 from qifqipm.ipm.solve import solve
 from qifqipm.problem.problem import Problem
 

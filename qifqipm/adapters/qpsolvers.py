@@ -3,7 +3,7 @@
 from typing import Any
 
 from qifqipm._typing import Array
-from qifqipm.ipm.result import Status
+from qifqipm.ipm.record import Status
 from qifqipm.ipm.solve import solve
 from qifqipm.problem.problem import Problem
 

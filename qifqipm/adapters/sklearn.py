@@ -11,7 +11,8 @@ from qifqipm._typing import Array
 from qifqipm.adapters import svm
 from qifqipm.errors import InputError
 from qifqipm.extras import require
-from qifqipm.ipm.result import Result, Status
+from qifqipm.ipm.record import Status
+from qifqipm.ipm.result import Result
 from qifqipm.newton.protocol import Cost
 
 require("sklearn", "sklearn")

@@ -12,7 +12,8 @@ from scipy import sparse
 from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.errors import InputError
-from qifqipm.ipm.result import Result, Status
+from qifqipm.ipm.record import Status
+from qifqipm.ipm.result import Result
 from qifqipm.ipm.solve import solve
 from qifqipm.newton.protocol import Cost
 from qifqipm.problem.problem import Problem

@@ -17,7 +17,7 @@ from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.problem import Problem
 from qifqipm.problem.standard import Point, StandardForm
-from qifqipm.quantum.gate_level import hermitian, matrix_alpha
+from qifqipm.quantum.encodings.frobenius import hermitian, matrix_alpha
 
 
 class Comparison(NamedTuple):

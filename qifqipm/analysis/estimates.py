@@ -12,15 +12,16 @@ from scipy import linalg
 from qifqipm.analysis.gates import Layout, precision_bits
 from qifqipm.errors import InputError
 from qifqipm.formats.plain import to_plain
-from qifqipm.ipm.result import FORMAT_VERSION, Iteration, Result
+from qifqipm.ipm.record import Iteration
+from qifqipm.ipm.result import FORMAT_VERSION, Result
 from qifqipm.ipm.run import Progress
 from qifqipm.ipm.solve import solve
 from qifqipm.newton.refinement import FINEST
 from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.problem import Problem
-from qifqipm.quantum.factors import is_diagonal
-from qifqipm.quantum.gate_level import hermitian, matrix_alpha
+from qifqipm.quantum.encodings.factors import is_diagonal
+from qifqipm.quantum.encodings.frobenius import hermitian, matrix_alpha
 from qifqipm.quantum.solver import polynomial_for, shots_for
 
 

@@ -3,8 +3,8 @@
 import math
 from dataclasses import astuple, dataclass
 
-from qifqipm.quantum.operations import qubits_for
-from qifqipm.quantum.singular_values import DIAGONAL_ANCILLAS
+from qifqipm.quantum.gates.operations import qubits_for
+from qifqipm.quantum.inversion.qsvt import DIAGONAL_ANCILLAS
 
 
 @dataclass(frozen=True)

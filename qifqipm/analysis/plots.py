@@ -7,7 +7,8 @@ import numpy as np
 
 from qifqipm.errors import InputError
 from qifqipm.extras import require
-from qifqipm.ipm.result import Iteration, Result
+from qifqipm.ipm.record import Iteration
+from qifqipm.ipm.result import Result
 from qifqipm.problem.problem import Problem
 
 Series = dict[str, Callable[[Iteration], float | None]]

@@ -31,7 +31,7 @@ def run(parsed: argparse.Namespace) -> int:
 
     from qifqipm.adapters import svm
     from qifqipm.formats.dataset import read_dataset
-    from qifqipm.ipm.result import Status
+    from qifqipm.ipm.record import Status
 
     check_output(parsed.output, parsed.data)
     data = read_dataset(parsed.data, parsed.label, parsed.decimal)

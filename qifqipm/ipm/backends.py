@@ -13,8 +13,8 @@ from qifqipm.newton.protocol import LinearSolver
 from qifqipm.quantum.emulator import Emulator
 from qifqipm.quantum.experiment import Device
 from qifqipm.quantum.noise import CountNoise
+from qifqipm.quantum.readout.sampling import interference_tomography
 from qifqipm.quantum.solver import QuantumSolver
-from qifqipm.quantum.tomography import interference_tomography
 
 _BASIS_UP_TO = 32
 

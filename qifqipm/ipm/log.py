@@ -2,7 +2,7 @@
 
 import sys
 
-from qifqipm.ipm.result import Iteration
+from qifqipm.ipm.record import Iteration
 
 _HEADER = (
     f"{'iter':>4} {'objective':>15} {'primal':>7} {'dual':>7} {'gap':>7} {'step':>4} "

@@ -8,10 +8,11 @@ import numpy as np
 from qifqipm._typing import Indices
 from qifqipm.errors import InputError
 from qifqipm.ipm.backends import preconditioner
+from qifqipm.ipm.long_step import LongStep
+from qifqipm.ipm.loop import Directions, StepRule
 from qifqipm.ipm.run import Run
 from qifqipm.ipm.short_step import ShortStep
 from qifqipm.ipm.start import CentredStart, Radius, given_start
-from qifqipm.ipm.steps import Directions, LongStep, StepRule
 from qifqipm.newton.directions import FeasibleDirections
 from qifqipm.newton.full import InfeasibleDirections
 from qifqipm.newton.subspace import Subspace

@@ -1,96 +1,20 @@
 """What a solve returns."""
 
 import json
-from dataclasses import dataclass
-from enum import StrEnum
 from typing import Any
 
 from qifqipm import _html
-from qifqipm._typing import Array
 from qifqipm.errors import InputError
 from qifqipm.formats.plain import from_plain, to_plain
 from qifqipm.formats.text import PathLike, blaming, read_text, write_atomically
+from qifqipm.ipm.record import Record
 from qifqipm.ipm.summary import summarise
-from qifqipm.newton.protocol import Cost
-from qifqipm.problem.certificates import Certificate
-from qifqipm.problem.solution import Residuals
 
 #: Of the JSON form. Raise it with any change that `from_dict` would have to migrate.
 FORMAT_VERSION = 1
 
 
-class Status(StrEnum):
-    """How a solve ended. The first three are said only after a check on the user's problem."""
-
-    OPTIMAL = "optimal"
-    INFEASIBLE = "infeasible"
-    UNBOUNDED = "unbounded"
-    ITERATION_LIMIT = "iteration_limit"
-    TIME_LIMIT = "time_limit"
-    STALLED = "stalled"
-    INTERRUPTED = "interrupted"
-
-    @property
-    def proved(self) -> bool:
-        return self in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
-
-
-@dataclass(frozen=True)
-class Iteration:
-    """One step of the method, and the iterate that it led to.
-
-    Attributes
-    ----------
-    iteration
-        Counted from 1 over the whole solve.
-    phase, attempt
-        ``optimum``, or ``feasibility`` and ``ray`` while a certificate is sought; and how often
-        that search has been started, each time from a larger ρ.
-    n
-        Variables of the standard form, the two artificial ones included.
-    mu, step, centrality
-        xᵀs/n, the step length, and ‖XSe − μe‖/μ.
-    infeasibility
-        The iterate's relative residual in the standard form's own equations.
-    objective, residuals
-        On the user's problem, or on the auxiliary problem of the phase.
-    preconditioner, alpha, kappa, degree
-        The last circuit's normalisation and α/σ_min, None without a circuit, and the top degree.
-    systems, rounds
-        Right-hand sides solved for, and the rough solves that they took.
-    shots, qubits, circuits, pivots, simulated_queries, hardware_queries
-        This iteration's part of `Cost`.
-    x
-        The user's variables, kept only for a problem that has two.
-    """
-
-    iteration: int
-    phase: str
-    attempt: int
-    n: int
-    mu: float
-    step: float
-    centrality: float
-    infeasibility: float
-    objective: float
-    residuals: Residuals
-    preconditioner: str
-    alpha: float | None
-    kappa: float | None
-    degree: int
-    systems: int
-    rounds: int
-    shots: int
-    qubits: int
-    circuits: int
-    pivots: int
-    simulated_queries: int
-    hardware_queries: int
-    x: tuple[float, ...] | None
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Record):
     """The answer, its check on the user's problem, and what it cost.
 
     Attributes
@@ -116,27 +40,6 @@ class Result:
     name, variable_names, inequality_names, equality_names
         The problem's labels: for itself, for x and z_box, for z, and for y.
     """
-
-    status: Status
-    message: str
-    objective: float | None
-    x: Array | None
-    y: Array | None
-    z: Array | None
-    z_box: Array | None
-    residuals: Residuals | None
-    certificate: Certificate | None
-    backend: str
-    seed: int
-    iterations: int
-    seconds: float
-    cost: Cost
-    options: dict[str, object]
-    name: str
-    variable_names: tuple[str, ...] | None
-    inequality_names: tuple[str, ...] | None
-    equality_names: tuple[str, ...] | None
-    history: list[Iteration]
 
     def __repr__(self) -> str:
         value = "" if self.objective is None else f", objective {self.objective:.10g}"

@@ -8,7 +8,7 @@ from qifqipm.clock import Clock
 from qifqipm.ipm.backends import linear_solver
 from qifqipm.ipm.log import IterationLog
 from qifqipm.ipm.options import Options
-from qifqipm.ipm.result import Iteration, Status
+from qifqipm.ipm.record import Iteration, Status
 from qifqipm.newton.protocol import Cost
 from qifqipm.newton.refinement import Effort, Refinement
 from qifqipm.problem.standard import Point, StandardForm

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 from qifqipm.errors import InputError, NoDirection
-from qifqipm.ipm.steps import Directions
 from qifqipm.problem.standard import Point
 
 
@@ -52,9 +51,10 @@ class ShortStep:
         drift = delta * rho + (1 + delta) ** 2 * rho**2 / (2**1.5 * (1 - theta))
         return theta * (1 - (beta + delta * rho) / math.sqrt(n)) - drift
 
-    def step(self, point: Point, directions: Directions) -> tuple[Point, float]:
-        sigma = 1 - self.beta / math.sqrt(len(point.x))
-        direction = directions.solve(point, sigma * point.mu - point.x * point.s, self.delta)
+    def sigma(self, point: Point) -> float:
+        return 1 - self.beta / math.sqrt(len(point.x))
+
+    def length(self, point: Point, direction: Point) -> float:
         if not point.moved(direction).centrality <= self.theta:
             raise NoDirection("rounding error would take the next iterate out of N₂(θ)")
-        return direction, 1.0
+        return 1.0

@@ -6,7 +6,8 @@ import numpy as np
 
 from qifqipm.errors import InputError, LimitExceeded, NoDirection, OutOfTime
 from qifqipm.ipm.options import Options
-from qifqipm.ipm.result import Result, Status
+from qifqipm.ipm.record import Status
+from qifqipm.ipm.result import Result
 from qifqipm.ipm.run import Run, Stop
 from qifqipm.ipm.threads import blas_threads
 from qifqipm.ipm.verdict import Verdict

@@ -1,11 +1,7 @@
 """A result in words."""
 
-from typing import TYPE_CHECKING
-
+from qifqipm.ipm.record import Record
 from qifqipm.problem.certificates import Certificate
-
-if TYPE_CHECKING:
-    from qifqipm.ipm.result import Result
 
 _BACKEND_NOTES = {
     "aer": "circuits simulated gate by gate",
@@ -16,7 +12,7 @@ _BACKEND_NOTES = {
 }
 
 
-def summarise(result: "Result", variables: int) -> list[tuple[str, str]]:
+def summarise(result: Record, variables: int) -> list[tuple[str, str]]:
     """Return labelled lines of plain text, for a terminal or a notebook."""
     rows = [("problem", result.name)] if result.name else []
     rows.append(
@@ -48,11 +44,11 @@ def summarise(result: "Result", variables: int) -> list[tuple[str, str]]:
     return rows
 
 
-def _label(result: "Result", j: int) -> str:
+def _label(result: Record, j: int) -> str:
     return result.variable_names[j] if result.variable_names else f"x[{j}]"
 
 
-def _proof(result: "Result", certificate: Certificate) -> str:
+def _proof(result: Record, certificate: Certificate) -> str:
     if certificate.crossed is not None:
         j = certificate.crossed
         return f"the lower bound of {_label(result, j)} is above its upper bound"

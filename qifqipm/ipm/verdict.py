@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from qifqipm._typing import Array
-from qifqipm.ipm.loop import Goal, Search
-from qifqipm.ipm.result import Status
+from qifqipm.ipm.record import Status
 from qifqipm.ipm.run import Run
+from qifqipm.ipm.search import Goal, Search
 from qifqipm.problem import certificates
 from qifqipm.problem.arrays import largest
 from qifqipm.problem.certificates import Certificate

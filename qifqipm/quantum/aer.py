@@ -11,11 +11,11 @@ from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.clock import Clock
 from qifqipm.errors import NoDirection
-from qifqipm.quantum.encoding import BlockEncoding
+from qifqipm.quantum.encodings.block import BlockEncoding
 from qifqipm.quantum.experiment import Experiment
-from qifqipm.quantum.native import NativeCompiler, Step
-from qifqipm.quantum.operations import Flip, Operation
-from qifqipm.quantum.tomography import draw
+from qifqipm.quantum.gates.operations import Flip, Operation
+from qifqipm.quantum.gates.to_aer import NativeCompiler, Step
+from qifqipm.quantum.readout.sampling import draw
 
 #: Aer copies the matrix of every gate, so a long circuit runs in pieces of about this size.
 _PIECE_BYTES = 2**25

@@ -7,10 +7,10 @@ from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.clock import Clock
 from qifqipm.newton.system import LinearSystem
-from qifqipm.quantum.amplification import turned
 from qifqipm.quantum.experiment import Experiment, Inversion
+from qifqipm.quantum.inversion.amplification import turned
 from qifqipm.quantum.noise import CountNoise
-from qifqipm.quantum.tomography import draw
+from qifqipm.quantum.readout.sampling import draw
 
 
 class Emulator:

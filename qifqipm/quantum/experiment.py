@@ -9,11 +9,11 @@ from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.errors import LimitExceeded
 from qifqipm.newton.system import LinearSystem
-from qifqipm.quantum.amplification import amplification
-from qifqipm.quantum.encoding import BlockEncoding
-from qifqipm.quantum.operations import Operation, padded, plus, span
-from qifqipm.quantum.polynomial import InversePolynomial
-from qifqipm.quantum.preparation import prepare
+from qifqipm.quantum.encodings.block import BlockEncoding
+from qifqipm.quantum.gates.operations import Operation, padded, plus, span
+from qifqipm.quantum.gates.preparation import prepare
+from qifqipm.quantum.inversion.amplification import amplification
+from qifqipm.quantum.inversion.polynomial import InversePolynomial
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -78,13 +78,13 @@ class Experiment:
     @property
     def circuit(self) -> "QuantumCircuit":
         """The whole circuit in Qiskit's library gates, without its final measurements."""
-        from qifqipm.quantum.lowering import library_circuit
+        from qifqipm.quantum.gates.to_qiskit import library_circuit
 
         return library_circuit(self.operations(), self.registers)
 
     def draw(self, output: str = "text") -> Any:
         """Draw with each query as a box U, as ``text`` or, with ``mpl``, as a figure."""
-        from qifqipm.quantum.drawing import draw
+        from qifqipm.quantum.gates.drawing import draw
 
         title = f"Degree {self.queries} in U = {self.inversion.encoding.name}"
         return draw(self.operations(), self.registers, output, title)

@@ -4,8 +4,8 @@ import io
 
 from qiskit import qasm3, qpy
 
-from qifqipm.quantum.elementary import Decomposer
 from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.gates.decomposition import Decomposer
 
 
 def export(experiment: Experiment, suffix: str) -> bytes:

@@ -8,8 +8,8 @@ from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.clock import Clock
 from qifqipm.errors import NoDirection
-from qifqipm.quantum.elementary import Decomposer
 from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.gates.decomposition import Decomposer
 
 
 class NoisyAer:

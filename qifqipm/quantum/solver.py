@@ -10,15 +10,15 @@ from qifqipm._typing import Array
 from qifqipm.errors import InputError, LimitExceeded, NoDirection
 from qifqipm.newton.protocol import Cost, Estimate
 from qifqipm.newton.system import LinearSystem
-from qifqipm.quantum.amplification import plan, turned
-from qifqipm.quantum.chebyshev import chebyshev_lcu
-from qifqipm.quantum.encoding import BlockEncoding
+from qifqipm.quantum.encodings.block import BlockEncoding
+from qifqipm.quantum.encodings.factors import dilation_factors
+from qifqipm.quantum.encodings.frobenius import hermitian, matrix_alpha
 from qifqipm.quantum.experiment import Device, Experiment, Inversion
-from qifqipm.quantum.factors import dilation_factors
-from qifqipm.quantum.gate_level import hermitian, matrix_alpha
-from qifqipm.quantum.polynomial import InversePolynomial, inverse_polynomial
-from qifqipm.quantum.singular_values import qsvt
-from qifqipm.quantum.tomography import Tomography, interference_tomography
+from qifqipm.quantum.inversion.amplification import plan, turned
+from qifqipm.quantum.inversion.chebyshev import chebyshev_lcu
+from qifqipm.quantum.inversion.polynomial import InversePolynomial, inverse_polynomial
+from qifqipm.quantum.inversion.qsvt import qsvt
+from qifqipm.quantum.readout.sampling import Tomography, interference_tomography
 
 #: The shares of a round's accuracy that go to the polynomial and to shot noise.
 _POLYNOMIAL_SHARE, _NOISE_SHARE = 0.9, 0.7

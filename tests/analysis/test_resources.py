@@ -10,9 +10,9 @@ from qifqipm.analysis.gates import Layout
 from qifqipm.analysis.instances import random_instance
 from qifqipm.cli.main import main
 from qifqipm.clock import Clock
-from qifqipm.quantum.elementary import Decomposer
 from qifqipm.quantum.emulator import Emulator
 from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.gates.decomposition import Decomposer
 from qifqipm.quantum.solver import QuantumSolver
 from tests.support import EXAMPLES, clarabel, close, random_system, unit_vector
 

@@ -6,8 +6,8 @@ from qifqipm.quantum import aer
 from qifqipm.quantum.aer import Aer
 from qifqipm.quantum.emulator import Emulator
 from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.readout.sampling import interference_tomography
 from qifqipm.quantum.solver import QuantumSolver
-from qifqipm.quantum.tomography import interference_tomography
 from tests.support import random_system, unit_vector
 
 

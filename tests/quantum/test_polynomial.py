@@ -3,8 +3,8 @@ import pytest
 from numpy.polynomial.chebyshev import chebval
 
 from qifqipm.quantum import dilation
-from qifqipm.quantum.polynomial import inverse_polynomial
-from qifqipm.quantum.singular_values import qsvt
+from qifqipm.quantum.inversion.polynomial import inverse_polynomial
+from qifqipm.quantum.inversion.qsvt import qsvt
 
 
 @pytest.mark.parametrize("kappa", [1, 3, 50, 1e4, 1e8])

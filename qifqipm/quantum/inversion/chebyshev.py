@@ -4,10 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qifqipm.quantum.encoding import BlockEncoding
-from qifqipm.quantum.operations import Diagonal, Operation, conjugated, qubits_for, reflection, span
-from qifqipm.quantum.polynomial import InversePolynomial
-from qifqipm.quantum.preparation import prepare
+from qifqipm.quantum.encodings.block import BlockEncoding
+from qifqipm.quantum.gates.operations import (
+    Diagonal,
+    Operation,
+    conjugated,
+    qubits_for,
+    reflection,
+    span,
+)
+from qifqipm.quantum.gates.preparation import prepare
+from qifqipm.quantum.inversion.polynomial import InversePolynomial
 
 
 def chebyshev_lcu(encoding: BlockEncoding, polynomial: InversePolynomial) -> BlockEncoding:

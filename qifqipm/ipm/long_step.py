@@ -1,33 +1,9 @@
 """The long-step rule: which direction to ask for, and how far to follow it."""
 
-from typing import Protocol
-
 import numpy as np
 
 from qifqipm._typing import Array
 from qifqipm.problem.standard import Point
-
-
-class Directions(Protocol):
-    """A source of inexact Newton directions."""
-
-    @property
-    def preconditioner(self) -> str: ...
-
-    def solve(self, point: Point, r_c: Array, delta: float) -> Point:
-        """Return a direction with ‖SΔx + XΔs − r_c‖ ≤ δ‖r_c‖."""
-        ...
-
-    def settle(self, point: Point) -> Point:
-        """Return `point` without the rounding error that it has gathered."""
-        ...
-
-
-class StepRule(Protocol):
-    def step(self, point: Point, directions: Directions) -> tuple[Point, float]:
-        """Return a direction and a step length."""
-        ...
-
 
 _DELTA, _GAMMA = 0.06, 1e-3
 _FRACTIONS = np.append(1 - np.geomspace(0.01, 0.9, 20), [1, 3e-2, 1e-2, 1e-3, 1e-4])[:, None]
@@ -41,18 +17,18 @@ class LongStep:
     """
 
     def __init__(self, delta: float | None = None) -> None:
-        self._delta = _DELTA if delta is None else delta
+        self.delta = _DELTA if delta is None else delta
         self._target: Array | float = 0.2  # for xᵢsᵢ/μ
 
-    def step(self, point: Point, directions: Directions) -> tuple[Point, float]:
-        direction = directions.solve(
-            point, self._target * point.mu - point.x * point.s, self._delta
-        )
+    def sigma(self, point: Point) -> Array | float:
+        return self._target
+
+    def length(self, point: Point, direction: Point) -> float:
         length = line_search(point, direction)
         sigma = np.clip((1 - length) ** 2, 0.04, 0.25) if length > 0.1 else 0.7
         curvature = np.clip(direction.x * direction.s / point.mu, -1, 1)
         self._target = sigma - 0.3 * curvature
-        return direction, length
+        return length
 
 
 def line_search(point: Point, direction: Point) -> float:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from qifqipm._typing import Array
-from qifqipm.quantum.encoding import BlockEncoding
-from qifqipm.quantum.operations import Box, Operation, minus_one, reflection, span
+from qifqipm.quantum.encodings.block import BlockEncoding
+from qifqipm.quantum.gates.operations import Box, Operation, minus_one, reflection, span
 
 #: The amplified angle stays below this. Nearer π/2, the sine no longer tells the length.
 _WIDEST = 1.1

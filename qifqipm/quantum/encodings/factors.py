@@ -15,9 +15,17 @@ import numpy as np
 
 from qifqipm._typing import Array
 from qifqipm.newton.system import LinearSystem
-from qifqipm.quantum.encoding import BlockEncoding
-from qifqipm.quantum.leaves import diagonal, direct_sum
-from qifqipm.quantum.operations import Controls, Flip, Operation, equal_to, padded, plus, qubits_for
+from qifqipm.quantum.encodings.block import BlockEncoding
+from qifqipm.quantum.encodings.dilation import diagonal, direct_sum
+from qifqipm.quantum.gates.operations import (
+    Controls,
+    Flip,
+    Operation,
+    equal_to,
+    padded,
+    plus,
+    qubits_for,
+)
 
 
 @dataclass(frozen=True, eq=False)

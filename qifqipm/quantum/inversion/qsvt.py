@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from qifqipm._typing import Array
-from qifqipm.quantum.encoding import BlockEncoding
-from qifqipm.quantum.operations import (
+from qifqipm.quantum.encodings.block import BlockEncoding
+from qifqipm.quantum.gates.operations import (
     Box,
     Diagonal,
     Flip,
@@ -17,7 +17,7 @@ from qifqipm.quantum.operations import (
     plus,
     span,
 )
-from qifqipm.quantum.polynomial import InversePolynomial
+from qifqipm.quantum.inversion.polynomial import InversePolynomial
 
 #: Up to this many ancillas, a phase gate is one diagonal rather than two multi-controlled flips.
 DIAGONAL_ANCILLAS = 2

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qifqipm._typing import Array
-from qifqipm.quantum.operations import Box, Qubits, Rotation, padded, span
+from qifqipm.quantum.gates.operations import Box, Qubits, Rotation, padded, span
 
 
 def prepare(vectors: Array, targets: Qubits, label: str, selectors: Qubits = ()) -> Box:

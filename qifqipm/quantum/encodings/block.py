@@ -10,7 +10,7 @@ import numpy as np
 from qifqipm import _html
 from qifqipm._typing import Array
 from qifqipm.errors import InputError
-from qifqipm.quantum.operations import (
+from qifqipm.quantum.gates.operations import (
     Box,
     Operation,
     conjugated,
@@ -20,7 +20,7 @@ from qifqipm.quantum.operations import (
     qubits_for,
     span,
 )
-from qifqipm.quantum.preparation import prepare
+from qifqipm.quantum.gates.preparation import prepare
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -77,13 +77,13 @@ class BlockEncoding:
     @property
     def circuit(self) -> "QuantumCircuit":
         """U in Qiskit's library gates."""
-        from qifqipm.quantum.lowering import library_circuit
+        from qifqipm.quantum.gates.to_qiskit import library_circuit
 
         return library_circuit(self.operations, self.registers)
 
     def draw(self, output: str = "text") -> Any:
         """Draw U down to M₁…M₄, as ``text`` or, with ``mpl``, as a matplotlib figure."""
-        from qifqipm.quantum.drawing import draw
+        from qifqipm.quantum.gates.drawing import draw
 
         title = f"{self.name}, α = {self.alpha:.4g}"
         return draw(self.operations, self.registers, output, title)

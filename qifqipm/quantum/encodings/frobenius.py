@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
 from qifqipm.newton.system import LinearSystem
-from qifqipm.quantum.encoding import BlockEncoding
-from qifqipm.quantum.factors import Factors, both_blocks, two_blocks, upper_block
-from qifqipm.quantum.leaves import diagonal, real_matrix
-from qifqipm.quantum.operations import (
+from qifqipm.quantum.encodings.block import BlockEncoding
+from qifqipm.quantum.encodings.dilation import diagonal, real_matrix
+from qifqipm.quantum.encodings.factors import Factors, both_blocks, two_blocks, upper_block
+from qifqipm.quantum.gates.operations import (
     Box,
     Flip,
     Operation,
@@ -24,7 +24,7 @@ from qifqipm.quantum.operations import (
     qubits_for,
     span,
 )
-from qifqipm.quantum.preparation import prepare
+from qifqipm.quantum.gates.preparation import prepare
 
 
 class ErrorBudget(NamedTuple):

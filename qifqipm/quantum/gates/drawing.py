@@ -7,8 +7,8 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.circuit import ControlledGate, Gate
 
-from qifqipm.quantum.lowering import control_value, empty_circuit, library_gate
-from qifqipm.quantum.operations import Box, Dense, Flip, Operation, Rotation
+from qifqipm.quantum.gates.operations import Box, Dense, Flip, Operation, Rotation
+from qifqipm.quantum.gates.to_qiskit import control_value, empty_circuit, library_gate
 
 #: The boxes that a drawing does not look into.
 _CLOSED = re.compile(r"(M[₁₂₃₄]|[A-Z]|PREP|columns|swap|norms|φ\d+|\|.*)†?")

@@ -8,9 +8,9 @@ from scipy import linalg
 
 from qifqipm._typing import Array
 from qifqipm.errors import InputError
-from qifqipm.quantum.encoding import BlockEncoding
-from qifqipm.quantum.norms import spectral_norm
-from qifqipm.quantum.operations import (
+from qifqipm.quantum.encodings.block import BlockEncoding
+from qifqipm.quantum.encodings.norms import spectral_norm
+from qifqipm.quantum.gates.operations import (
     Dense,
     Operation,
     Rotation,

@@ -10,8 +10,7 @@ from scipy.linalg import cossin
 from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.errors import LimitExceeded
-from qifqipm.quantum.lowering import empty_circuit, library_circuit, selected
-from qifqipm.quantum.operations import (
+from qifqipm.quantum.gates.operations import (
     Box,
     Dense,
     Diagonal,
@@ -21,6 +20,7 @@ from qifqipm.quantum.operations import (
     Rotation,
     flattened,
 )
+from qifqipm.quantum.gates.to_qiskit import empty_circuit, library_circuit, selected
 
 
 class Decomposer:

@@ -4,7 +4,7 @@ from numpy.linalg import norm
 
 from qifqipm.analysis import paper
 from qifqipm.quantum import error_budget, frobenius, frobenius_factors, hermitian
-from qifqipm.quantum.operations import Flip, Rotation, flattened
+from qifqipm.quantum.gates.operations import Flip, Rotation, flattened
 from tests.support import block_on_aer, random_system
 
 

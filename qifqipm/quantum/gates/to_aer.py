@@ -9,8 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Gate, Qubit
 
 from qifqipm._typing import Array
-from qifqipm.quantum.lowering import library_gate, selected
-from qifqipm.quantum.operations import (
+from qifqipm.quantum.gates.operations import (
     Box,
     Controls,
     Dense,
@@ -22,6 +21,7 @@ from qifqipm.quantum.operations import (
     flattened,
     span,
 )
+from qifqipm.quantum.gates.to_qiskit import library_gate, selected
 
 _OVERHEAD_BYTES = 1000
 

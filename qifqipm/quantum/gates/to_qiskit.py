@@ -16,7 +16,7 @@ from qiskit.circuit.library import (
 from scipy.linalg import block_diag
 
 from qifqipm._typing import Array
-from qifqipm.quantum.operations import Dense, Diagonal, Flip, Operation, Rotation, flattened
+from qifqipm.quantum.gates.operations import Dense, Diagonal, Flip, Operation, Rotation, flattened
 
 
 def empty_circuit(registers: Mapping[str, int]) -> QuantumCircuit:

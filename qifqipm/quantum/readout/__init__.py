@@ -1,0 +1,1 @@
+"""Tomography: from the counts of circuits to signed amplitudes, one method to a file."""
