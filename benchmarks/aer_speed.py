@@ -4,13 +4,12 @@ import time
 
 import numpy as np
 import pennylane as qml
-from common import DATA, header, line
+from common import header, line
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
-import qifqipm
 from qifqipm.analysis import paper
 from qifqipm.clock import Clock
 from qifqipm.newton.system import LinearSystem
@@ -20,7 +19,7 @@ from qifqipm.quantum.experiment import Experiment
 from qifqipm.quantum.inversion.qsvt import phases
 from qifqipm.quantum.solver import QuantumSolver
 
-rng = np.random.default_rng(0)
+rng, RUNS = np.random.default_rng(0), 5
 
 
 def best(function, repeats=15):
@@ -105,39 +104,19 @@ def against_pennylane(n):
         return qml.state()
 
     # In turns, so that a busy spell of the machine falls on both.
-    turns = [[best(f, 2)[0] for f in (lambda: ours(system, rhs), circuit)] for _ in range(20)]
-    (seconds, theirs), state = np.median(turns, axis=0), circuit()
+    turns = [[best(f, 2)[0] for f in (lambda: ours(system, rhs), circuit)] for _ in range(8 * RUNS)]
+    runs, state = np.median(np.reshape(turns, (RUNS, 8, 2)), axis=1), circuit()
     # The same polynomial came out, at the scale that BlockEncode chose for the matrix.
     W, sigma, Ut = np.linalg.svd(M / inversion.alpha)
     shrink = max(1, qml.BlockEncode(M.T / inversion.alpha, wires).hyperparameters["norm"])
     p = inversion.polynomial
     assert np.allclose(state[:n].real, p.scale * p(sigma / shrink) * (rhs @ W) @ Ut, atol=1e-5)
     assert np.allclose(amplitudes, p.scale * p(sigma) * (rhs @ W) @ Ut)
-    times = (f"{1e3 * value:.0f} ms" for value in (seconds, theirs))
-    line(n, experiment.queries, *times, f"{theirs / seconds:.1f}")
-
-
-def share_of_aer():
-    inside = {"simulation": 0.0, "run": 0.0}
-
-    class Timed(AerSimulator):
-        def run(self, *arguments, **options):
-            start = time.perf_counter()
-            job = super().run(*arguments, **options)
-            inside["simulation"] += job.result().results[0].time_taken
-            inside["run"] += time.perf_counter() - start
-            return job
-
-    problem = qifqipm.read(DATA / "netlib" / "afiro.mps")
-    simulator = Timed(method="statevector", fusion_enable=False, enable_truncation=False)
-    wall = sum(qifqipm.solve(problem, backend=simulator, seed=seed).seconds for seed in range(5))
-    header("afiro, a solve", "in `AerSimulator.run`", "in Aer's simulation kernel")
-    line(f"{wall / 5:.2f} s", f"{inside['run'] / wall:.0%}", f"{inside['simulation'] / wall:.0%}")
+    times, ratios = (f"{1e3 * t:.0f} ms" for t in np.median(runs, axis=0)), runs[:, 1] / runs[:, 0]
+    line(n, experiment.queries, *times, f"{ratios.min():.1f} to {ratios.max():.1f}")
 
 
 against_control()
-header("n", "degree", "qifqipm on Aer", "PennyLane on lightning.qubit", "ratio")
+header("n", "degree", "qifqipm on Aer", "PennyLane on lightning.qubit", f"ratio, over {RUNS} runs")
 for size in (8, 16, 64):
     against_pennylane(size)
-if DATA.is_dir():
-    share_of_aer()

@@ -12,6 +12,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("folders", nargs="*", default=["maros_meszaros", "netlib", "netlib_infeasible"])
 parser.add_argument("--seed", type=int, default=0)
 parser.add_argument("--precondition", default="auto")
+parser.add_argument("--encoding", default="dilation")
 arguments = parser.parse_args()
 warnings.simplefilter("ignore", qifqipm.InputWarning)
 
@@ -22,9 +23,8 @@ for folder in arguments.folders:
     figures, right = [], 0
     for row in public_set(folder):
         problem = qifqipm.read(row["path"])
-        result = qifqipm.solve(
-            problem, backend="emulator", seed=arguments.seed, precondition=arguments.precondition
-        )
+        options = {name: getattr(arguments, name) for name in ("seed", "precondition", "encoding")}
+        result = qifqipm.solve(problem, backend="emulator", **options)
         error = objective_error(result.objective, row) if row["objective"] else 0
         right += result.status in row["expect"].split("|") and error <= 1e-6
         peer, cost = clarabel_solve(problem), result.cost

@@ -16,7 +16,10 @@ DATA_LINES = 100_000
 #: Standard-form variables up to which ``backend="auto"`` runs circuits on Aer.
 AUTO_AER_VARIABLES = 128
 
-#: Standard-form variables on Aer, where each query copies a dense leaf.
+#: Standard-form variables up to which ``precondition="auto"`` keeps the four factors.
+FOUR_FACTOR_VARIABLES = 128
+
+#: Standard-form variables on Aer, which holds each leaf in memory.
 AER_VARIABLES = 1024
 
 AER_QUBITS = 22

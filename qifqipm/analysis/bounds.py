@@ -17,7 +17,7 @@ from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.problem import Problem
 from qifqipm.problem.standard import Point, StandardForm
-from qifqipm.quantum.encodings.frobenius import hermitian, matrix_alpha
+from qifqipm.quantum.encodings.frobenius import encode
 
 
 class Comparison(NamedTuple):
@@ -80,7 +80,7 @@ class Bounds:
         upper = (x**2 + s**2) / 2 + np.hypot((x**2 - s**2) / 2, x * s - mu)
         lower = mu * (2 * x * s - mu) / upper
         psi = 3 * omega**2 * (omega**2 + 2**0.5 * mu + 2 * mu * self.sigma_max_Q) / mu**2
-        alpha = matrix_alpha(hermitian(system), system)
+        alpha = encode(system).alpha
         return Measurement(
             mu=mu,
             omega=omega,

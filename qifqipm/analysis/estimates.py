@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from qifqipm.analysis.gates import Layout, precision_bits
+from qifqipm.analysis.gates import Pricing, precision_bits
 from qifqipm.errors import InputError
 from qifqipm.formats.plain import to_plain
-from qifqipm.ipm.record import Iteration
 from qifqipm.ipm.result import FORMAT_VERSION, Result
 from qifqipm.ipm.run import Progress
 from qifqipm.ipm.solve import solve
@@ -20,8 +19,9 @@ from qifqipm.newton.refinement import FINEST
 from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.problem import Problem
-from qifqipm.quantum.encodings.factors import is_diagonal
-from qifqipm.quantum.encodings.frobenius import hermitian, matrix_alpha
+from qifqipm.quantum.encodings.frobenius import encode
+from qifqipm.quantum.experiment import Experiment, Inversion
+from qifqipm.quantum.inversion.qsvt import qsvt
 from qifqipm.quantum.solver import polynomial_for, shots_for
 
 
@@ -46,13 +46,16 @@ class Resources:
         )
 
 
+_NOTHING = Resources(*[0] * len(fields(Resources)))
+
+
 @dataclass(frozen=True)
 class Estimate:
     """One way to build the circuits, and its price.
 
     `design` is ``solve`` for the circuits that ran, or ``paper`` for the paper's encoding with no
     preconditioner. `basis` says where queries and shots come from: ``measured`` in the solve,
-    ``modelled`` along its iterates, or ``extrapolated`` from a fit.
+    ``modelled`` along its iterates, or ``extrapolated`` from a fit. `encoding` names the leaves.
     """
 
     design: str
@@ -60,6 +63,12 @@ class Estimate:
     basis: str
     total: Resources
     per_iteration: list[Resources]
+    encoding: str = ""
+
+    @property
+    def left_out(self) -> str:
+        """Classical work that these circuits need and the price leaves out, beside the pivots."""
+        return "an SVD in every iteration" if self.encoding == "dilation" else ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,36 +89,38 @@ def resources(problem: Problem, *, clock_rate: float = 1e6, **options: Any) -> R
     """Solve `problem`, and price that solve and the paper's encoding, with and without QRAM.
 
     `clock_rate` is in logical cycles a second, each of one layer of T gates. The other options
-    are those of `solve`. Check ``report.result.status``: an unfinished solve is priced as far
-    as it got.
+    are those of `solve`, but `encoding` is ``weighted``, which a machine could build, and
+    `backend` the emulator, unless you say otherwise. Check ``report.result.status``: an
+    unfinished solve is priced as far as it got.
     """
     if not (isinstance(clock_rate, numbers.Real) and 0 < clock_rate < math.inf):
         raise InputError(f"clock_rate must be a positive number of hertz, not {clock_rate!r}")
-    designs: dict[str, list[tuple[Layout, Iteration]]] = {"solve": [], "paper": []}
+    given = {name: value for name, value in options.items() if value is not None}
+    options = {"encoding": "weighted", "backend": "emulator"} | given
     paper, callback = _PaperModel(), options.pop("callback", None)
+    estimates = [
+        Estimate(design, qram, basis, _NOTHING, [], encoding)
+        for design, basis, encoding in (
+            ("solve", "measured", options["encoding"]),
+            ("paper", "modelled", "frobenius"),
+        )
+        for qram in (True, False)
+    ]
 
     def observe(step: Progress) -> object:
-        if step.experiment is None:
+        if not step.runs:
             raise InputError("resources needs a backend that has circuits: aer or emulator")
-        encoding, system = options.get("encoding") or "dilation", step.experiment.inversion.system
-        curved = not is_diagonal(system.Q) if encoding == "dilation" else system.Q.any()
-        # The copies keep no matrices alive.
-        record = Iteration(*(getattr(step, f.name) for f in fields(Iteration)))
-        layout = Layout(system.n, encoding, system.V is not None, bool(curved))
-        designs["solve"].append((layout, record))
-        designs["paper"].append(paper.iteration(step, record))
+        runs = {"solve": step.runs, "paper": paper.runs(step)}
+        for estimate in estimates:
+            pivots = step.pivots * (estimate.design == "solve")
+            prices = (_price(*run, estimate.qram, clock_rate) for run in runs[estimate.design])
+            estimate.per_iteration.append(replace(sum(prices, _NOTHING), pivots=pivots))
         return callback and callback(step)
 
     result = solve(problem, callback=observe, **options)
     if not result.history:
         raise InputError(f"there is no iteration to price ({result.message or result.status})")
-    estimates = []
-    for design, steps in designs.items():
-        for qram in (True, False):
-            prices = [_price(layout, record, qram, clock_rate) for layout, record in steps]
-            total = sum(prices, Resources(*[0] * len(fields(Resources))))
-            basis = "measured" if design == "solve" else "modelled"
-            estimates.append(Estimate(design, qram, basis, total, prices))
+    estimates = [replace(e, total=sum(e.per_iteration, _NOTHING)) for e in estimates]
     return Report(max(h.n for h in result.history), clock_rate, estimates, result)
 
 
@@ -154,40 +165,34 @@ class _PaperModel:
     def __init__(self) -> None:
         self._subspace: Subspace | None = None
 
-    def iteration(self, step: Progress, record: Iteration) -> tuple[Layout, Iteration]:
+    def runs(self, step: Progress) -> tuple[tuple[Experiment, int], ...]:
         form = step.form
         if self._subspace is None or self._subspace.form is not form:
             self._subspace = Subspace(form)
         system = LinearSystem(self._subspace.V, form.A, form.Q, step.point.x, step.point.s)
         sigma = linalg.svdvals(system.matrix)
-        alpha = matrix_alpha(hermitian(system), system)
+        query, alpha, _, offset = encode(system)
         polynomial = polynomial_for(alpha / max(sigma[-1], 1e-16 * sigma[0]), FINEST)
-        shots = record.rounds * shots_for(system, 1 / (polynomial.scale * alpha), FINEST)
-        modelled = replace(
-            record,
-            qubits=0,
-            circuits=record.rounds,
-            shots=shots,
-            hardware_queries=shots * polynomial.degree,
-            pivots=0,
-        )
-        return Layout(form.n, "frobenius", True, bool(form.Q.any())), modelled
+        inversion = Inversion(system, query, alpha, offset, polynomial, qsvt(query, polynomial))
+        uniform = np.full(form.n, form.n**-0.5)
+        run = Experiment(inversion, uniform, uniform), shots_for(system, inversion.gain, FINEST)
+        return (run,) * step.rounds
 
 
-def _price(layout: Layout, step: Iteration, qram: bool, clock_rate: float) -> Resources:
-    degree = step.hardware_queries / step.shots  # a shot's cost is linear in it
-    bits = precision_bits(layout.circuit(degree).rotations, step.shots / step.circuits)
-    layout = replace(layout, bits=bits if qram else None)
-    gates = float(step.shots) * layout.circuit(degree)
+def _price(experiment: Experiment, shots: int, qram: bool, clock_rate: float) -> Resources:
+    census = experiment.census
+    bits = precision_bits(Pricing().tally(census).rotations, shots)
+    pricing = Pricing(bits if qram else None)
+    gates = float(shots) * pricing.tally(census)
     depth = 3 * bits * gates.layers + 3 * gates.toffolis
     return Resources(
-        logical_qubits=max(layout.qubits, step.qubits) + layout.work_qubits,
-        queries=step.hardware_queries,
-        shots=step.shots,
+        logical_qubits=experiment.num_qubits + pricing.work_qubits(census),
+        queries=shots * experiment.queries,
+        shots=shots,
         two_qubit_gates=gates.two_qubit_gates,
         t_count=3 * bits * gates.rotations + 7 * gates.toffolis,
         t_depth=depth,
         qram_calls=gates.lookups,
-        pivots=step.pivots,
+        pivots=0,
         seconds=depth / clock_rate,
     )

@@ -16,14 +16,15 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "precondition": {"choices": CHOICES["precondition"], "help": "none is the paper's system"},
     "encoding": {
         "choices": CHOICES["encoding"],
-        "help": "how M1 to M4 hold the data: dense unitaries, or the paper's gates",
+        "help": "how M1 to M4 hold the data: dense unitaries made by SVDs, weighted rotations, "
+        "or the paper's rotations",
     },
     "qlsa": {"choices": CHOICES["qlsa"], "help": "the quantum linear solver"},
     "theta": {"type": float, "help": "short-step's neighbourhood (default 0.1)"},
     "beta": {"type": float, "help": "short-step's reduction of mu (default theta)"},
     "delta": {
         "type": float,
-        "help": "Newton systems' relative residual (default 0.06; short-step 0.3)",
+        "help": "Newton systems' relative residual (default 0.12; short-step 0.3)",
     },
     "amplify": {"action": "store_true", "default": None, "help": "use amplitude amplification"},
     "depolarizing": {"type": float, "metavar": "P", "help": "emulated noise, for each query"},

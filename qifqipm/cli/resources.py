@@ -77,6 +77,7 @@ def _rows(report: "Report") -> list[tuple[str, str]]:
             across(["the paper's" if e.design == "paper" else "this solve's" for e in estimates]),
         )
     )
+    rows.append(("leaves", across([e.encoding for e in estimates])))
     rows.append(("data loaded by", across(["QRAM" if e.qram else "gates" for e in estimates])))
     rows.append(("queries and shots", across([e.basis for e in estimates])))
     for name, label in _LABELS.items():
@@ -88,6 +89,8 @@ def _rows(report: "Report") -> list[tuple[str, str]]:
         for name in ("queries", "shots", "two_qubit_gates", "t_count", "t_depth"):
             means = [_count(getattr(e.total, name) / result.iterations) for e in estimates]
             rows.append((f"  {_LABELS[name]}", across(means)))
+    omissions = {e.encoding: e.left_out for e in estimates if e.left_out}
+    rows += [("left out", f"{name} also needs {work}") for name, work in omissions.items()]
     return [*rows, ("", "")]
 
 

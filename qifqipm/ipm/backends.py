@@ -16,8 +16,6 @@ from qifqipm.quantum.noise import CountNoise
 from qifqipm.quantum.readout.sampling import interference_tomography
 from qifqipm.quantum.solver import QuantumSolver
 
-_BASIS_UP_TO = 32
-
 
 def linear_solver(options: Options, n: int, clock: Clock) -> LinearSolver:
     """Return the solver that `options` ask for, for systems of size `n`."""
@@ -39,9 +37,9 @@ def linear_solver(options: Options, n: int, clock: Clock) -> LinearSolver:
 
 
 def preconditioner(options: Options, solver: LinearSolver, n: int) -> str:
-    """``auto`` starts from ``basis`` only where its three more qubits are cheap to simulate."""
+    """``auto`` starts from ``basis`` wherever its wider circuits can be simulated."""
     roomy = isinstance(solver, QuantumSolver) and solver.device.max_qubits > limits.NOISY_QUBITS
-    if options.precondition == "auto" and not (roomy and n <= _BASIS_UP_TO):
+    if options.precondition == "auto" and not (roomy and n <= limits.FOUR_FACTOR_VARIABLES):
         return "tableau"
     return options.precondition
 

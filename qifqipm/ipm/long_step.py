@@ -5,7 +5,11 @@ import numpy as np
 from qifqipm._typing import Array
 from qifqipm.problem.standard import Point
 
-_DELTA, _GAMMA = 0.06, 1e-3
+#: The default δ, which two rough solves reach. A smaller one saves few steps, and costs queries.
+_DELTA = 0.12
+#: No product xᵢsᵢ may fall below this fraction of μ.
+_GAMMA = 1e-3
+#: The step lengths that are tried, as fractions of the way to the boundary.
 _FRACTIONS = np.append(1 - np.geomspace(0.01, 0.9, 20), [1, 3e-2, 1e-2, 1e-3, 1e-4])[:, None]
 
 

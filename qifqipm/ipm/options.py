@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from qifqipm import catalogue
 from qifqipm.errors import InputError
 
 BACKENDS = ("auto", "aer", "emulator", "direct", "krylov")
@@ -16,8 +17,8 @@ BACKENDS = ("auto", "aer", "emulator", "direct", "krylov")
 CHOICES = {
     "method": ("long-step", "short-step", "infeasible"),
     "precondition": ("auto", "none", "basis", "tableau"),
-    "encoding": ("dilation", "frobenius"),
-    "qlsa": ("qsvt", "chebyshev"),
+    "encoding": tuple(catalogue.ENCODINGS),
+    "qlsa": tuple(catalogue.SOLVERS),
 }
 
 

@@ -30,12 +30,13 @@ class Progress(Iteration):
     """What a callback is given: the `Iteration`, and the objects behind it.
 
     `point` is the new iterate of the standard `form`, and `experiment` the iteration's first
-    circuit, if it had one.
+    circuit, if it had one. `runs` has all its circuits, each with its shots.
     """
 
     point: Point
     form: StandardForm
     experiment: Experiment | None
+    runs: tuple[tuple[Experiment, int], ...] = ()
 
 
 class Run:
@@ -79,14 +80,15 @@ class Run:
         return effort
 
     def record(
-        self, iteration: Iteration, point: Point, form: StandardForm, experiment: Experiment | None
+        self, iteration: Iteration, point: Point, form: StandardForm, effort: Effort
     ) -> None:
         self.history.append(iteration)
         if self.log:
             self.log.line(iteration)
         if self.options.callback:
             values = (getattr(iteration, item.name) for item in fields(Iteration))
-            progress = Progress(*values, point, form, experiment)  # type: ignore[call-arg]
+            behind = point, form, effort.experiment, effort.runs
+            progress = Progress(*values, *behind)  # type: ignore[call-arg]
             answer = self.options.callback(progress)
             if answer is True or answer is np.True_:
                 raise Stop(Status.INTERRUPTED, "stopped by the callback")

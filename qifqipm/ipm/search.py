@@ -124,4 +124,4 @@ class Search:
             hardware_queries=effort.cost.hardware_queries,
             x=tuple(solution.x.tolist()) if self.problem.n == 2 else None,
         )
-        self._run.record(iteration, point, path.form, effort.experiment)
+        self._run.record(iteration, point, path.form, effort)

@@ -30,8 +30,8 @@ def solve(problem: Problem, **options: Any) -> Result:
     precondition
         ``auto``, ``none`` (the paper's system), ``basis`` or ``tableau``.
     encoding, qlsa
-        The leaves of M₁…M₄, ``dilation`` or the paper's ``frobenius``; and the quantum linear
-        solver, ``qsvt`` or ``chebyshev``.
+        The leaves of M₁…M₄, ``dilation``, ``weighted`` or the paper's ``frobenius``; and the
+        quantum linear solver, ``qsvt`` or ``chebyshev``.
     amplify, tomography
         Use amplitude amplification; and a function to use in place of the tomography.
     depolarizing, readout_error

@@ -31,7 +31,7 @@ class Radius:
     def grown(self, form: StandardForm, primal: float, dual: float) -> "Radius":
         """Enlarge by two factors, keeping ρ_d above the objective's gradient at the start."""
         rho = self.primal * primal
-        gradient = max(10 * max(1.0, largest(form.c)), 3 * rho * largest(form.Q.sum(axis=1)))
+        gradient = max(3 * max(1.0, largest(form.c)), 3 * rho * largest(form.Q.sum(axis=1)))
         return Radius(rho, max(self.dual * dual, gradient))
 
 

@@ -1,6 +1,7 @@
 """A result in words."""
 
-from qifqipm.ipm.record import Record
+from qifqipm import catalogue
+from qifqipm.ipm.record import Iteration, Record
 from qifqipm.problem.certificates import Certificate
 
 _BACKEND_NOTES = {
@@ -37,10 +38,22 @@ def summarise(result: Record, variables: int) -> list[tuple[str, str]]:
         rows.append(("circuits", f"{cost.circuits:,}, {size}, {cost.shots:.2e} shots"))
         hardware = f"{cost.hardware_queries:.2e} on hardware"
         rows.append(("queries", f"{cost.simulated_queries:,} simulated, {hardware}"))
+    if ran := [h for h in result.history if h.qubits]:
+        rows += _shape(ran, result.options)
     if result.x is not None and variables:
         rows += [(f"  {_label(result, j)}", f"{v:.8g}") for j, v in enumerate(result.x[:variables])]
         if len(result.x) > variables:
             rows.append(("  ...", f"and {len(result.x) - variables:,} more variables"))
+    return rows
+
+
+def _shape(ran: list[Iteration], options: dict[str, object]) -> list[tuple[str, str]]:
+    """Say how much of the paper's circuit there was, and what its leaves were."""
+    feasible = options.get("method") != "infeasible"
+    whole = sum(feasible and h.preconditioner != "tableau" for h in ran)
+    rows = [("factors", f"all four of M1 to M4 in {whole:,} of {len(ran):,} iterations")]
+    if leaves := catalogue.ENCODINGS.get(name := str(options.get("encoding"))):
+        rows.append(("leaves", f"{name} ({leaves.description})"))
     return rows
 
 

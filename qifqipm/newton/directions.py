@@ -15,8 +15,8 @@ from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.tableau import Tableau
 from qifqipm.problem.standard import Point
 
-#: ``auto`` leaves ``basis`` for ``tableau`` past this α/σ_min, a degree of about 20.
-_AUTO_KAPPA = 8.0
+#: ``auto`` leaves ``basis`` for ``tableau`` past this α/σ_min, a degree of about 100.
+_AUTO_KAPPA = 45.0
 
 #: The most infeasibility that a direction may add, and that `settle` may leave.
 _DRIFT, _INFEASIBLE = 1e-6, 1e-8

@@ -47,13 +47,17 @@ class Cost:
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """A rough solution `z`, with its cost and, if a circuit gave it, α, κ and that circuit."""
+    """A rough solution `z`, with its cost and, if a circuit gave it, α, κ and that circuit.
+
+    `runs` holds every circuit that was run for it, each with its shots.
+    """
 
     z: Array
     cost: Cost = field(default_factory=Cost)
     alpha: float | None = None
     kappa: float | None = None
     experiment: Any = None
+    runs: tuple[tuple[Any, int], ...] = ()
 
 
 class LinearSolver(Protocol):

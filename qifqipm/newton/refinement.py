@@ -12,7 +12,7 @@ from qifqipm.newton.protocol import Cost, LinearSolver
 from qifqipm.newton.system import LinearSystem
 
 #: What one round is asked for. Beyond these, more rounds are cheaper than more shots.
-FINEST, COARSEST = 0.2, 0.3
+FINEST, COARSEST = 0.2, 0.35
 #: Rounds that may fail to halve the residual: with a proved σ_min, and while guessing it.
 _PATIENCE, _DOUBLINGS = 8, 40
 
@@ -27,6 +27,7 @@ class Effort:
     alpha: float | None = None
     kappa: float | None = None
     experiment: Any = None
+    runs: tuple[tuple[Any, int], ...] = ()
 
 
 @dataclass
@@ -70,6 +71,7 @@ class Refinement:
         self.effort.rounds += 1
         self.effort.alpha, self.effort.kappa = estimate.alpha, estimate.kappa
         self.effort.experiment = self.effort.experiment or estimate.experiment
+        self.effort.runs += estimate.runs
         return estimate.z
 
 

@@ -12,7 +12,8 @@ from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.rank import product_sum
 from qifqipm.problem.standard import Point
 
-_THRESHOLD = 1.5
+#: No entry of K stays above this. Nearer 1, more pivots buy almost no lower α.
+_THRESHOLD = 1.15
 #: Passes over the rows. In the second half, entries that no pivot removes are put up with.
 _SWEEPS = 40
 
@@ -87,6 +88,6 @@ class Tableau(Preconditioner):
         pair = [i, j]
         K = np.array([self._exchange.row(k)[pair] for k in pair]) * np.outer(d[pair], d[pair])
         k = int(K.diagonal().argmax())
-        if K[k, k] > 0.7 * peak:
+        if K[k, k] > max(0.7 * peak, _THRESHOLD):
             return [pair[k]]
-        return pair if K[0, 0] * K[1, 1] - K[0, 1] * K[1, 0] > peak**2 / 2 else []
+        return pair if K[0, 0] * K[1, 1] - K[0, 1] * K[1, 0] > max(peak**2 / 2, _THRESHOLD) else []

@@ -1,14 +1,14 @@
 """Block-encodings, the quantum linear solvers and tomography. Importing it loads no Qiskit."""
 
 from qifqipm.quantum.encodings.block import BlockEncoding
-from qifqipm.quantum.encodings.dilation import dilation
-from qifqipm.quantum.encodings.factors import dilation_factors
+from qifqipm.quantum.encodings.dilation import dilation, dilation_factors
 from qifqipm.quantum.encodings.frobenius import (
     error_budget,
     frobenius,
     frobenius_factors,
     hermitian,
 )
+from qifqipm.quantum.encodings.weighted import weighted, weighted_factors
 from qifqipm.quantum.inversion.chebyshev import chebyshev_lcu
 from qifqipm.quantum.inversion.polynomial import inverse_polynomial
 from qifqipm.quantum.inversion.qsvt import qsvt
@@ -26,4 +26,6 @@ __all__ = [
     "interference_tomography",
     "inverse_polynomial",
     "qsvt",
+    "weighted",
+    "weighted_factors",
 ]

@@ -1,6 +1,6 @@
 """Run circuits on qiskit-aer."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -14,11 +14,12 @@ from qifqipm.errors import NoDirection
 from qifqipm.quantum.encodings.block import BlockEncoding
 from qifqipm.quantum.experiment import Experiment
 from qifqipm.quantum.gates.operations import Flip, Operation
-from qifqipm.quantum.gates.to_aer import NativeCompiler, Step
+from qifqipm.quantum.gates.subroutines import append_steps, pieces
+from qifqipm.quantum.gates.to_aer import AerCompiler
 from qifqipm.quantum.readout.sampling import draw
 
-#: Aer copies the matrix of every gate, so a long circuit runs in pieces of about this size.
-_PIECE_BYTES = 2**25
+#: On fewer qubits, a second run costs more than a narrower state saves.
+_LATE_FROM = 12
 
 
 class Aer:
@@ -36,9 +37,15 @@ class Aer:
         self, rng: np.random.Generator, clock: Clock, simulator: AerSimulator | None = None
     ) -> None:
         self._rng, self._clock = rng, clock
-        self._compiler = NativeCompiler()
+        self._compiler = AerCompiler()
+        # Aer copies a multiplexer at each use. Once glibc has freed a block this large, it reuses
+        # memory for those copies rather than mapping it afresh, which saves a third of the time.
+        np.empty(31 * 2**20, np.uint8)
         self._simulator = simulator or AerSimulator(
-            method="statevector", fusion_enable=False, enable_truncation=False
+            method="statevector",
+            fusion_enable=False,
+            enable_truncation=False,
+            statevector_parallel_threshold=12,
         )
 
     def amplitudes(self, experiment: Experiment) -> Array:
@@ -57,14 +64,21 @@ class Aer:
 
     def state(self, ops: Iterable[Operation], num_qubits: int) -> Array:
         """Return the state that `ops` make of |0⟩."""
-        state = None
-        for piece in _pieces(self._compiler.steps(ops, num_qubits), 2**num_qubits):
+        ops = list(ops)
+        # A top qubit that is still |0⟩ joins when it is first used, which halves the work before.
+        first = next((j for j, op in enumerate(ops) if num_qubits - 1 in op.qubits), 0)
+        if num_qubits < _LATE_FROM or not first:
+            return self._evolved(None, ops, num_qubits)
+        state = self._evolved(None, ops[:first], num_qubits - 1)
+        return self._evolved(np.pad(state, (0, len(state))), ops[first:], num_qubits)
+
+    def _evolved(self, state: Array | None, ops: list[Operation], num_qubits: int) -> Array:
+        for piece in pieces(self._compiler.steps(ops, num_qubits), 2**num_qubits):
             self._clock.check()
             circuit = QuantumCircuit(num_qubits)
             if state is not None:
                 circuit.append(SetStatevector(state), circuit.qubits, copy=False)
-            for step in piece:
-                circuit._append(step.instruction)
+            append_steps(circuit, piece)
             circuit.append(SaveStatevector(num_qubits), circuit.qubits, copy=False)
             state = self._run(circuit)
         assert state is not None
@@ -79,17 +93,3 @@ class Aer:
         if not abs(norm - 1) < 1e-2:
             raise NoDirection("Aer returned a vector that is not a quantum state")
         return state / norm
-
-
-def _pieces(steps: Iterable[Step], amplitudes: int) -> Iterator[list[Step]]:
-    """Cut a circuit by the bytes copied, and by the work done, so the clock is read often."""
-    piece: list[Step] = []
-    size = 0
-    for step in steps:
-        piece.append(step)
-        size += step.size + amplitudes
-        if size > _PIECE_BYTES:
-            yield piece
-            piece, size = [], 0
-    if piece or size == 0:
-        yield piece

@@ -10,7 +10,8 @@ from qifqipm._typing import Array
 from qifqipm.errors import LimitExceeded
 from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum.encodings.block import BlockEncoding
-from qifqipm.quantum.gates.operations import Operation, padded, plus, span
+from qifqipm.quantum.gates.census import Census
+from qifqipm.quantum.gates.operations import Box, Flip, Operation, equal_to, padded, plus, span
 from qifqipm.quantum.gates.preparation import prepare
 from qifqipm.quantum.inversion.amplification import amplification
 from qifqipm.quantum.inversion.polynomial import InversePolynomial
@@ -48,6 +49,9 @@ class Experiment:
     X basis. With all ancillas zero, outcome ± at index i has the amplitude (referenceᵢ ± aᵢ)/2.
     With no reference there is no such qubit, and outcome i has the amplitude aᵢ. `rounds` of
     amplitude amplification lengthen a.
+
+    If the solver has an idle index, the reference's half of the state waits there instead, and
+    moves to the top qubit afterwards. The amplitudes are the same, and no query has a control.
     """
 
     inversion: Inversion
@@ -95,19 +99,48 @@ class Experiment:
     def operations(self) -> list[Operation]:
         if self.queries > limits.AER_DEGREE:
             raise LimitExceeded(f"a circuit is built for at most {limits.AER_DEGREE:,} queries")
+        return self._around(self.inversion.inverse.box(), self.rounds)
+
+    @property
+    def census(self) -> Census:
+        """The circuit's operations by kind and size, counted without building any query."""
         inverse = self.inversion.inverse
-        size, sign = 2**inverse.width, inverse.num_qubits
-        index = span(0, inverse.width)
-        solver: list[Operation] = [inverse.box()]
-        if self.rounds:
-            solver += amplification(prepare(self.rhs, index, "|r⟩"), inverse, self.rounds)
+        empty = Box(span(0, inverse.num_qubits), "", ())
+        plain, once = (Census.of(self._around(empty, min(k, self.rounds))) for k in (0, 1))
+        solver = inverse.census.controlled(self.reference is not None and not self._waits)
+        if not self.rounds:
+            return plain + solver
+        return plain + solver + self.rounds * (once + -1 * plain + 2 * inverse.census.as_frame())
+
+    @property
+    def _waits(self) -> bool:
+        return self.inversion.inverse.idle is not None and not self.rounds
+
+    def _around(self, solver: Box, rounds: int) -> list[Operation]:
+        """Return all that comes before and after the solver's circuit, with that in its place."""
+        inverse = self.inversion.inverse
+        size, sign, index = 2**inverse.width, inverse.num_qubits, span(0, inverse.width)
+        load = prepare(self.rhs, index, "|r⟩")
+        solving = [solver, *amplification(load, solver, inverse.width, rounds)]
         if self.reference is None:
-            return [prepare(self.rhs, index, "|r⟩"), *solver]
-        reference = np.pad(self.reference, (self.inversion.offset, 0))
-        both = np.concatenate([padded(reference, size), padded(self.rhs, size)])
+            return [load, *solving]
+        rhs = padded(self.rhs, size)
+        reference = padded(np.pad(self.reference, (self.inversion.offset, 0)), size)
+        if inverse.idle is None or not self._waits:
+            return [
+                prepare(np.concatenate([reference, rhs]), (*index, sign), "|ref⟩, |r⟩"),
+                *(op.controlled(((sign, 1),)) for op in solving),
+                plus(sign).inverse(),
+            ]
+        rhs[inverse.idle] = 1.0
+        mark = Flip((sign,)), Flip((sign,), controls=equal_to(range(sign), inverse.idle))
+        clear = (Flip((qubit,)) for qubit in index if inverse.idle >> qubit & 1)
+        fetch = Box(index, "|ref⟩", (*clear, prepare(reference, index, "")))
         return [
-            prepare(both, (*index, sign), "|ref⟩, |r⟩"),
-            *(op.controlled(((sign, 1),)) for op in solver),
+            prepare(rhs, index, "|idle⟩, |r⟩"),
+            solver,
+            Box(span(0, sign + 1), "≠idle", mark),
+            fetch.controlled(((sign, 0),)),
             plus(sign).inverse(),
         ]
 

@@ -5,26 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qifqipm import limits
+from qifqipm import catalogue, limits
 from qifqipm._typing import Array
 from qifqipm.errors import InputError, LimitExceeded, NoDirection
 from qifqipm.newton.protocol import Cost, Estimate
 from qifqipm.newton.system import LinearSystem
-from qifqipm.quantum.encodings.block import BlockEncoding
-from qifqipm.quantum.encodings.factors import dilation_factors
-from qifqipm.quantum.encodings.frobenius import hermitian, matrix_alpha
 from qifqipm.quantum.experiment import Device, Experiment, Inversion
 from qifqipm.quantum.inversion.amplification import plan, turned
-from qifqipm.quantum.inversion.chebyshev import chebyshev_lcu
 from qifqipm.quantum.inversion.polynomial import InversePolynomial, inverse_polynomial
-from qifqipm.quantum.inversion.qsvt import qsvt
 from qifqipm.quantum.readout.sampling import Tomography, interference_tomography
 
-#: The shares of a round's accuracy that go to the polynomial and to shot noise.
-_POLYNOMIAL_SHARE, _NOISE_SHARE = 0.9, 0.7
-
-
-_INVERSES = {"qsvt": qsvt, "chebyshev": chebyshev_lcu}
+#: The shares of a round's accuracy that go to the polynomial and to shot noise. Both are bounds,
+#: which the errors stay about a third below, and the two errors add in squares.
+_POLYNOMIAL_SHARE, _NOISE_SHARE = 1.0, 0.7
 
 
 def polynomial_for(kappa: float, accuracy: float) -> InversePolynomial:
@@ -56,30 +49,24 @@ class QuantumSolver:
     def inversion(self, system: LinearSystem, accuracy: float) -> Inversion:
         """Encode the system, and choose the polynomial from α and the system's `sigma_min`."""
         if system is not self._system:
-            self._system, self._encoded = system, self._encode(system)
-        encoding, alpha, offset = self._encoded
+            encode = catalogue.ENCODINGS[self.encoding].load()
+            self._system, self._encoded = system, encode(system)
+        encoding, alpha, _, offset = self._encoded
         if not 0 < alpha / min(system.max_kappa, self._max_degree) <= system.sigma_min:
             raise self._beyond("degree", self._max_degree)
         polynomial = polynomial_for(alpha / system.sigma_min, accuracy)
-        inverse = _INVERSES[self.qlsa](encoding, polynomial)
+        inverse = catalogue.SOLVERS[self.qlsa].load()(encoding, polynomial)
         return Inversion(system, encoding, alpha, offset, polynomial, inverse)
-
-    def _encode(self, system: LinearSystem) -> tuple[BlockEncoding, float, int]:
-        """Return the encoding, its α as an encoding of Mᵀ, and the first row of Mᵀ in it."""
-        if self.encoding == "dilation":
-            encoding = dilation_factors(system).transposed_matrix
-            return encoding, encoding.alpha, 0
-        encoding = hermitian(system)
-        return encoding, matrix_alpha(encoding, system), 2 ** (encoding.width - 1)
 
     def solve(self, system: LinearSystem, rhs: Array, accuracy: float) -> Estimate:
         inversion = self.inversion(system, accuracy)
         length = float(np.linalg.norm(rhs))
-        unit, cost, last = rhs / length, Cost(), None
+        unit, cost, runs = rhs / length, Cost(), []
 
         def run(experiment: Experiment, shots: int) -> Array:
-            nonlocal cost, last
-            cost, last = cost + self._price(experiment, shots), experiment
+            nonlocal cost
+            cost += self._price(experiment, shots)
+            runs.append((experiment, shots))
             return self.device.counts(experiment, shots)
 
         def successes(shots: int) -> int:
@@ -100,7 +87,8 @@ class QuantumSolver:
         if amplitudes.shape != rhs.shape or amplitudes.dtype.kind not in "fiu":
             raise InputError(f"tomography must return {system.n} real amplitudes")
         z = length * inversion.gain * turned(amplitudes, 1 / (2 * rounds + 1))
-        return Estimate(z, cost, inversion.alpha, inversion.alpha / system.sigma_min, last)
+        kappa, last = inversion.alpha / system.sigma_min, runs[-1][0] if runs else None
+        return Estimate(z, cost, inversion.alpha, kappa, last, tuple(runs))
 
     def _price(self, experiment: Experiment, shots: int) -> Cost:
         """Return the cost of a circuit, after checking it against the device's limits."""

@@ -6,19 +6,20 @@ import pytest
 
 import qifqipm
 from qifqipm.analysis.estimates import extrapolate
-from qifqipm.analysis.gates import Layout
+from qifqipm.analysis.gates import Pricing
 from qifqipm.analysis.instances import random_instance
 from qifqipm.cli.main import main
 from qifqipm.clock import Clock
 from qifqipm.quantum.emulator import Emulator
 from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.gates.census import Census
 from qifqipm.quantum.gates.decomposition import Decomposer
 from qifqipm.quantum.solver import QuantumSolver
 from tests.support import EXAMPLES, clarabel, close, random_system, unit_vector
 
 
 @pytest.mark.parametrize("n", [2, 4, 8])
-@pytest.mark.parametrize("encoding", ["dilation", "frobenius"])
+@pytest.mark.parametrize("encoding", ["dilation", "weighted", "frobenius"])
 @pytest.mark.parametrize(("blocks", "curved"), [(False, True), (True, True), (True, False)])
 def test_closed_forms_against_the_decomposed_circuits(n, encoding, blocks, curved):
     system = random_system(n, n // 2 + (n > 2) if blocks else None)
@@ -30,9 +31,9 @@ def test_closed_forms_against_the_decomposed_circuits(n, encoding, blocks, curve
     job = Experiment(solver.inversion(system, 0.3), unit_vector(n), unit_vector(n, 1))
     circuit = Decomposer().circuit(job.operations(), job.registers)
 
-    layout = Layout(n, encoding, blocks, curved)
-    ratio = layout.circuit(job.queries).two_qubit_gates / circuit.count_ops()["cx"]
-    assert layout.qubits == circuit.num_qubits
+    ratio = Pricing().tally(job.census).two_qubit_gates / circuit.count_ops()["cx"]
+    assert job.census == Census.of(job.operations())
+    assert job.num_qubits == circuit.num_qubits
     assert 1 <= ratio <= 1.3  # the transpiler cancels a few CNOTs, and has shorter Toffoli ladders
 
 
@@ -40,7 +41,7 @@ def test_the_report_prices_the_solves_own_history():
     problem, options = qifqipm.read(EXAMPLES / "hs76.lp"), {"backend": "emulator", "seed": 0}
     report, result = (
         qifqipm.resources(problem, clock_rate=1e3, **options),
-        qifqipm.solve(problem, **options),
+        qifqipm.solve(problem, encoding="weighted", **options),
     )
     with_qram, without, paper, _ = (estimate.total for estimate in report.estimates)
     cost = result.cost
@@ -54,6 +55,14 @@ def test_the_report_prices_the_solves_own_history():
     assert with_qram.t_depth < with_qram.t_count < without.t_count
     assert without.seconds == pytest.approx(without.t_depth / 1e3)
     assert paper.queries > 1e3 * without.queries
+
+
+def test_dilation_is_priced_only_on_request_and_with_its_omission(capsys):
+    command = ["resources", str(EXAMPLES / "hs35.lp"), "--seed", "0", "--quiet"]
+    assert main(command) == 0
+    assert "dilation" not in capsys.readouterr().out
+    assert main([*command, "--encoding", "dilation"]) == 0
+    assert "dilation also needs an SVD in every iteration" in capsys.readouterr().out
 
 
 def test_a_fit_predicts_a_size_that_it_has_not_seen():

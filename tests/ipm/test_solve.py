@@ -29,6 +29,14 @@ def test_every_preconditioner_gives_clarabels_point(precondition):
     assert precondition == "auto" or {h.preconditioner for h in result.history} == {precondition}
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_first_example_keeps_all_four_factors(seed):
+    result = qifqipm.solve(qifqipm.read(EXAMPLES / "portfolio.lp"), backend="emulator", seed=seed)
+    summary = dict(result.summary())
+    assert f"in {result.iterations} of {result.iterations} iterations" in summary["factors"]
+    assert "an SVD in every iteration" in summary["leaves"]
+
+
 def test_the_reported_seed_repeats_a_run():
     first = qifqipm.solve(HS76)
     again = qifqipm.solve(HS76, seed=first.seed)
@@ -75,8 +83,15 @@ CORRUPTIONS = {
 
 
 @pytest.mark.parametrize("corruption", CORRUPTIONS)
-@pytest.mark.parametrize("precondition", ["auto", pytest.param("basis", marks=pytest.mark.slow)])
-def test_corrupted_aer_output_never_gives_optimal(corruption, precondition):
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"encoding": "weighted", "precondition": "tableau"},
+        pytest.param({"precondition": "basis"}, marks=pytest.mark.slow),
+    ],
+)
+def test_corrupted_aer_output_never_gives_optimal(corruption, options):
     rng = np.random.default_rng(0)
 
     class Corrupted(AerSimulator):
@@ -88,7 +103,7 @@ def test_corrupted_aer_output_never_gives_optimal(corruption, precondition):
             return job
 
     problem = qifqipm.read(EXAMPLES / "hs35.lp")
-    result = qifqipm.solve(problem, backend=Corrupted(), precondition=precondition, seed=0)
+    result = qifqipm.solve(problem, backend=Corrupted(), seed=0, **options)
     assert result.status == "stalled"
     assert result.cost.simulated_queries < 30_000
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from qifqipm.clock import Clock
-from qifqipm.quantum import aer
 from qifqipm.quantum.aer import Aer
 from qifqipm.quantum.emulator import Emulator
 from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.gates import subroutines
 from qifqipm.quantum.readout.sampling import interference_tomography
 from qifqipm.quantum.solver import QuantumSolver
 from tests.support import random_system, unit_vector
@@ -34,7 +34,7 @@ def test_aer_and_the_emulator_have_the_same_amplitudes(n, m, sigma_min):
 def test_a_circuit_in_pieces_gives_the_same_state(monkeypatch):
     job, (device, _) = experiment(5, 2), devices()
     whole = device.amplitudes(job)
-    monkeypatch.setattr(aer, "_PIECE_BYTES", 50_000)
+    monkeypatch.setattr(subroutines, "_PIECE_BYTES", 50_000)
     np.testing.assert_allclose(device.amplitudes(job), whole, rtol=0, atol=1e-12)
 
 

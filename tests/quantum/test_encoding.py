@@ -6,7 +6,7 @@ from scipy.linalg import block_diag
 from qifqipm import InputError
 from qifqipm.quantum import dilation
 from qifqipm.quantum.encodings.block import linear_combination
-from qifqipm.quantum.encodings.factors import dilation_factors
+from qifqipm.quantum.encodings.dilation import dilation_factors
 from qifqipm.quantum.encodings.norms import spectral_norm
 from tests.support import random_system
 

@@ -6,12 +6,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qifqipm import _html
 from qifqipm._typing import Array
 from qifqipm.errors import InputError
+from qifqipm.quantum.gates.census import Census
 from qifqipm.quantum.gates.operations import (
     Box,
+    Flip,
     Operation,
     conjugated,
     equal_to,
@@ -20,10 +23,13 @@ from qifqipm.quantum.gates.operations import (
     qubits_for,
     span,
 )
-from qifqipm.quantum.gates.preparation import prepare
+from qifqipm.quantum.gates.preparation import preparation_census, prepare
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
+
+#: The relative rounding error of one angle or entry, from which each leaf bounds its own.
+ROUNDING = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +38,9 @@ class BlockEncoding:
 
     The low `width` qubits index B, and the ancillas are above them, so B/α is the top-left
     corner of U. Indices beyond `shape` never mix with those within it. ``a @ b`` is the product
-    lemma and ``2 * a - b`` the LCU lemma. No gate is built until a circuit is asked for.
+    lemma and ``2 * a - b`` the LCU lemma. No gate is built until a circuit is asked for, and
+    `count`, where it is given, counts the gates without building them. `idle` is an index beyond
+    `shape` that U leaves exactly alone while the ancillas are zero, if one is known.
 
     Examples
     --------
@@ -53,6 +61,8 @@ class BlockEncoding:
     ancillas: int
     error: float
     build: Callable[[], Iterable[Operation]] = field(repr=False)
+    count: Callable[[], Census] | None = field(default=None, repr=False)
+    idle: int | None = field(default=None, repr=False)
 
     __array_ufunc__ = None  # so that a NumPy number times an encoding comes to __rmul__
 
@@ -63,6 +73,11 @@ class BlockEncoding:
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
         return tuple(self.build())
+
+    @cached_property
+    def census(self) -> Census:
+        """The operations of U, by kind and size."""
+        return self.count() if self.count else Census.of(self.operations)
 
     @property
     def registers(self) -> dict[str, int]:
@@ -119,6 +134,15 @@ class BlockEncoding:
     def named(self, name: str) -> "BlockEncoding":
         return replace(self, name=name, build=lambda: self.operations)
 
+    def then(self, *ops: Operation) -> "BlockEncoding":
+        """Return the encoding whose unitary is U followed by `ops`."""
+        return replace(
+            self,
+            build=lambda: [*self.operations, *ops],
+            count=lambda: self.census + Census.of(ops),
+            idle=None,
+        )
+
     def __matmul__(self, other: "BlockEncoding") -> "BlockEncoding":
         """The product lemma (Lemma 53): α multiplies, and each factor has its own ancillas."""
         if self.shape[1] != other.shape[0]:
@@ -132,16 +156,16 @@ class BlockEncoding:
             self.ancillas + other.ancillas,
             self.alpha * other.error + other.alpha * self.error,
             lambda: [other.box(width), self.box(width + other.ancillas)],
+            lambda: self.census + other.census,
         )
 
     def __mul__(self, weight: float) -> "BlockEncoding":
         """A weight changes α, and a negative one the sign of U."""
         return replace(
-            self,
+            self.then(minus_one()) if weight < 0 else self,
             name=("−" if weight == -1 else f"{weight:.3g}·") + self.name,
             alpha=abs(weight) * self.alpha,
             error=abs(weight) * self.error,
-            build=lambda: [self.box(), minus_one()] if weight < 0 else self.operations,
         )
 
     __rmul__ = __mul__
@@ -154,6 +178,26 @@ class BlockEncoding:
 
     def __sub__(self, other: "BlockEncoding") -> "BlockEncoding":
         return self + -other
+
+
+def narrow_product(left: BlockEncoding, right: BlockEncoding) -> BlockEncoding:
+    """The product lemma on fewer qubits: `left` uses the ancillas of `right` again.
+
+    Between the two, one more ancilla records whether those were all zero.
+    """
+    product, shared = left @ right, min(left.ancillas, right.ancillas)
+    if shared < 2:
+        return product
+    width, ancillas = product.width, max(left.ancillas, right.ancillas) + 1
+    flag = (width + ancillas - 1,)
+    flips = Flip((shared,)), Flip((shared,), controls=equal_to(range(shared)))
+    record = Box((*span(width, shared), *flag), "≠0", flips)
+    return replace(
+        product,
+        ancillas=ancillas,
+        build=lambda: [right.box(width), record, left.box(width)],
+        count=lambda: product.census + Census.of(flips),
+    )
 
 
 def linear_combination(terms: Sequence[BlockEncoding]) -> BlockEncoding:
@@ -175,7 +219,18 @@ def linear_combination(terms: Sequence[BlockEncoding]) -> BlockEncoding:
         select = [term.box(width).controlled(equal_to(selector, j)) for j, term in enumerate(terms)]
         return conjugated([prepare(np.sqrt(alphas), selector, "PREP")], select)
 
-    error = sum(term.error for term in terms)
-    return BlockEncoding(
-        name, terms[0].shape, float(alphas.sum()), width, shared + len(selector), error, build
-    )
+    def count() -> Census:
+        select = sum((term.census.controlled(len(selector)) for term in terms), Census())
+        return 2 * preparation_census(len(selector)).as_frame() + select
+
+    alpha, error = float(alphas.sum()), sum(term.error for term in terms)
+    ancillas = shared + len(selector)
+    return BlockEncoding(name, terms[0].shape, alpha, width, ancillas, error, build, count)
+
+
+def real_matrix(matrix: ArrayLike, name: str) -> Array:
+    """Return a copy, since an encoding builds its gates later."""
+    B = np.atleast_2d(matrix)
+    if B.ndim != 2 or B.dtype.kind not in "biuf" or not np.isfinite(B).all():
+        raise InputError(f"{name} must be a matrix of finite real numbers")
+    return B.astype(float)

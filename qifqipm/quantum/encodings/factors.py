@@ -8,24 +8,20 @@ The k low qubits index a block and one more qubit chooses it, so the second bloc
 A system with V = I and no A has first blocks only.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from qifqipm._typing import Array
 from qifqipm.newton.system import LinearSystem
-from qifqipm.quantum.encodings.block import BlockEncoding
-from qifqipm.quantum.encodings.dilation import diagonal, direct_sum
-from qifqipm.quantum.gates.operations import (
-    Controls,
-    Flip,
-    Operation,
-    equal_to,
-    padded,
-    plus,
-    qubits_for,
-)
+from qifqipm.quantum.encodings.block import BlockEncoding, narrow_product
+from qifqipm.quantum.encodings.diagonal import diagonal
+from qifqipm.quantum.gates.operations import Controls, Flip, equal_to, padded, plus, qubits_for
+
+#: ``leaf(blocks, k, name)`` encodes one dense block on k qubits, or diag(B₀, B₁) on one more.
+Leaf: TypeAlias = Callable[[Sequence[Array], int, str], BlockEncoding]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,23 +39,61 @@ class Factors:
         return self.M1 @ (self.M2 + self.M3 @ self.M4)
 
 
-def dilation_factors(system: LinearSystem) -> Factors:
-    """Return M₁…M₄ with α equal to the spectral norm of each."""
+class Encoded(NamedTuple):
+    """A system as a solver queries it.
+
+    The block of `query` is Mᵀ/`alpha`, in the rows from `offset` on. `factors` builds M₁…M₄.
+    """
+
+    query: BlockEncoding
+    alpha: float
+    factors: Callable[[], Factors]
+    offset: int = 0
+
+
+def factors_of(system: LinearSystem, leaf: Leaf) -> Factors:
+    """Return M₁…M₄, with the dense parts made by `leaf`."""
     V, A, Q, x, s, n = system.V, system.A, system.Q, system.x, system.s, system.n
     k = qubits_for(n)
     if V is None or A is None:
-        M3 = direct_sum([Q], k, "M₃")
+        M3 = leaf([Q], k, "M₃")
         return Factors(diagonal(np.ones(n), "M₁"), diagonal(s, "M₂"), M3, diagonal(x, "M₄"))
-    if is_diagonal(Q):
+    if np.count_nonzero(Q) == np.count_nonzero(Q.diagonal()):
         M3 = diagonal(two_blocks(Q.diagonal(), np.ones(n)), "M₃")
     else:
-        M3 = direct_sum([Q, np.eye(n)], k, "M₃")
-    return Factors(_stacked(V.T, -A, k), upper_block(s, "M₂"), M3, both_blocks(x, "M₄"))
+        M3 = leaf([Q, np.eye(n)], k, "M₃")
+    return Factors(_stacked(V.T, -A, k, leaf), upper_block(s, "M₂"), M3, both_blocks(x, "M₄"))
 
 
-def is_diagonal(Q: Array) -> bool:
-    """Such a Q needs no dense leaf in M₃."""
-    return bool(np.count_nonzero(Q) == np.count_nonzero(Q.diagonal()))
+def joined(system: LinearSystem, factors: Factors) -> Encoded:
+    """Return M₁(M₂ + M₃M₄) on as few qubits as it needs.
+
+    Mᵀ has one block each way, so the block qubit is an ancilla of the whole. It is zero on the
+    way in, and M₂ and M₄ need not test that, as they do on their own.
+    """
+    if system.V is None:
+        whole = factors.transposed_matrix.named(plain_name(system))
+        return Encoded(whole, whole.alpha, lambda: factors)
+    k, shape = qubits_for(system.n), factors.M2.shape
+    M2, M4 = (
+        replace(_widened(diagonal(entries, name)), shape=shape)
+        for entries, name in ((system.s, "M₂"), (system.x, "M₄"))
+    )
+    whole = narrow_product(factors.M1, M2 + factors.M3 @ _spread(M4))
+    whole = replace(whole, width=k, ancillas=whole.ancillas + 1)
+    return Encoded(whole, whole.alpha, lambda: factors)
+
+
+def plain_name(system: LinearSystem) -> str:
+    """Name what is left of M₁(M₂ + M₃M₄) when V = I and there is no A."""
+    first = "" if not system.s.any() else "I + " if (system.s == 1).all() else "M₂ + "
+    return first + ("M₃" if (system.x == 1).all() else "M₃M₄")
+
+
+def stacked_shape(blocks: Sequence[Array], k: int) -> tuple[int, int]:
+    """Return the shape of one block, or of diag(B₀, B₁) with B₁ starting at index 2ᵏ."""
+    rows, columns = (2**k * (len(blocks) - 1) + length for length in blocks[-1].shape)
+    return rows, columns
 
 
 def two_blocks(first: Array, second: Array) -> Array:
@@ -74,29 +108,32 @@ def upper_block(entries: Array, name: str, alpha: float | None = None) -> BlockE
 
 
 def both_blocks(entries: Array, name: str, alpha: float | None = None) -> BlockEncoding:
-    """Encode [D; D] for D = diag(entries). Spreading over the block qubit costs √2 in α."""
-    upper = upper_block(entries, name, alpha)
-    return replace(
-        upper,
-        alpha=2**0.5 * upper.alpha,
-        error=2**0.5 * upper.error,
-        build=lambda: [*upper.operations, plus(upper.width - 1)],
-    )
+    """Encode [D; D] for D = diag(entries)."""
+    return _spread(upper_block(entries, name, alpha))
 
 
-def _stacked(top: Array, bottom: Array, k: int) -> BlockEncoding:
-    """Encode [top 0; 0 bottom], n rows in all, by two unitaries of k qubits each.
+def _spread(upper: BlockEncoding) -> BlockEncoding:
+    """Turn [D; 0] into [D; D]. Spreading over the block qubit costs √2 in α."""
+    spread = upper.then(plus(upper.width - 1))
+    return replace(spread, alpha=2**0.5 * upper.alpha, error=2**0.5 * upper.error)
 
-    `bottom` is dilated with its rows already at their final indices, but in the second block.
+
+def _widened(leaf: BlockEncoding) -> BlockEncoding:
+    """Add the block qubit, and leave it alone."""
+    width = leaf.width + 1
+    return replace(leaf, width=width, build=lambda: leaf.box(width).opened())
+
+
+def _stacked(top: Array, bottom: Array, k: int, leaf: Leaf) -> BlockEncoding:
+    """Encode [top 0; 0 bottom], n rows in all, by two blocks of k qubits each.
+
+    `bottom` is encoded with its rows already at their final indices, but in the second block.
     Flipping the block qubit at those indices brings them to the first.
     """
     split, n = len(top), len(top) + len(bottom)
-    blocks = direct_sum([top, np.vstack([np.zeros_like(top), bottom])], k, "M₁")
-
-    def build() -> Iterable[Operation]:
-        return [*blocks.operations, *(Flip((k,), controls=c) for c in _at_least(split, k))]
-
-    return replace(blocks, shape=(n, blocks.shape[1]), build=build)
+    blocks = leaf([top, np.vstack([np.zeros_like(top), bottom])], k, "M₁")
+    folded = blocks.then(*(Flip((k,), controls=c) for c in _at_least(split, k)))
+    return replace(folded, shape=(n, blocks.shape[1]))
 
 
 def _at_least(value: int, k: int) -> Iterator[Controls]:

@@ -10,21 +10,21 @@ from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
 from qifqipm.newton.system import LinearSystem
-from qifqipm.quantum.encodings.block import BlockEncoding
-from qifqipm.quantum.encodings.dilation import diagonal, real_matrix
-from qifqipm.quantum.encodings.factors import Factors, both_blocks, two_blocks, upper_block
+from qifqipm.quantum.encodings.block import ROUNDING, BlockEncoding, real_matrix
+from qifqipm.quantum.encodings.diagonal import diagonal
+from qifqipm.quantum.encodings.factors import Encoded, Factors, both_blocks, two_blocks, upper_block
+from qifqipm.quantum.gates.census import Census
 from qifqipm.quantum.gates.operations import (
-    Box,
     Flip,
     Operation,
     Rotation,
-    conjugated,
     flattened,
     padded,
     qubits_for,
     span,
+    swap,
 )
-from qifqipm.quantum.gates.preparation import prepare
+from qifqipm.quantum.gates.preparation import preparation_census, prepare
 
 
 class ErrorBudget(NamedTuple):
@@ -50,17 +50,17 @@ def frobenius(matrix: ArrayLike, name: str = "B") -> BlockEncoding:
     index, ancilla = span(0, k), span(k, k)
 
     def build() -> Iterable[Operation]:
-        swaps: list[Operation] = []
-        for a, b in zip(index, ancilla, strict=True):
-            swaps += conjugated([Flip((a,), controls=((b, 1),))], [Flip((b,), controls=((a, 1),))])
         return [
             prepare(B.T, ancilla, "columns", selectors=index),
-            Box(span(0, 2 * k), "swap", tuple(swaps)),
+            swap(index, ancilla),
             prepare(np.linalg.norm(B, axis=0), ancilla, "norms").inverse(),
         ]
 
-    error = 8 * k * float(np.finfo(float).eps) * alpha
-    return BlockEncoding(name, (len(B), B.shape[1]), alpha, k, k, error, build)
+    def count() -> Census:
+        return preparation_census(k, k) + Census.of([swap(index, ancilla)]) + preparation_census(k)
+
+    error = 8 * k * ROUNDING * alpha
+    return BlockEncoding(name, (len(B), B.shape[1]), alpha, k, k, error, build, count)
 
 
 def frobenius_factors(system: LinearSystem, budget: ErrorBudget = _EXACT) -> Factors:
@@ -100,9 +100,10 @@ def hermitian(system: LinearSystem, budget: ErrorBudget = _EXACT) -> BlockEncodi
     return (1 / (2**0.5 * system.frobenius_norm) * (lower + upper)).named("H")
 
 
-def matrix_alpha(encoding: BlockEncoding, system: LinearSystem) -> float:
-    """Return the α that the system's `hermitian` encoding has for M itself, not normalised."""
-    return encoding.alpha * 2**0.5 * system.frobenius_norm
+def encode(system: LinearSystem) -> Encoded:
+    H = hermitian(system)
+    alpha = H.alpha * 2**0.5 * system.frobenius_norm  # for M itself, not normalised
+    return Encoded(H, alpha, lambda: frobenius_factors(system), 2 ** (H.width - 1))
 
 
 def error_budget(system: LinearSystem, epsilon: float, kappa: float) -> ErrorBudget:
@@ -118,12 +119,16 @@ def _off_diagonal(block: BlockEncoding, column: int, name: str) -> BlockEncoding
     """Put a square block into one off-diagonal corner of a matrix that is otherwise zero."""
     half, flag = block.width, block.num_qubits + 1
 
-    def build() -> Iterable[Operation]:
-        return [Flip((flag,), controls=((half, 1 - column),)), block.box(half + 1), Flip((half,))]
-
-    size = 2**half + block.shape[0]
-    return BlockEncoding(
-        name, (size, size), block.alpha, half + 1, block.ancillas + 1, block.error, build
+    test, move = Flip((flag,), controls=((half, 1 - column),)), Flip((half,))
+    return replace(
+        block,
+        name=name,
+        shape=(2**half + block.shape[0],) * 2,
+        width=half + 1,
+        ancillas=block.ancillas + 1,
+        build=lambda: [test, block.box(half + 1), move],
+        count=lambda: block.census + Census.of([test, move]),
+        idle=None,
     )
 
 

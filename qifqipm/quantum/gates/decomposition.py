@@ -18,6 +18,7 @@ from qifqipm.quantum.gates.operations import (
     Operation,
     Qubits,
     Rotation,
+    Swap,
     flattened,
 )
 from qifqipm.quantum.gates.to_qiskit import empty_circuit, library_circuit, selected
@@ -45,7 +46,7 @@ class Decomposer:
     def _part(self, op: Operation, registers: Mapping[str, int]) -> QuantumCircuit:
         # Higher levels delete small rotations, and idle qubits here are not in |0⟩.
         return transpile(
-            library_circuit(_without_dense(flattened([op])), registers),
+            library_circuit(simplified(flattened([op])), registers),
             basis_gates=self._basis,
             optimization_level=1,
             qubits_initially_zero=False,
@@ -61,11 +62,16 @@ def _repeating_parts(ops: Iterable[Operation]) -> Iterator[Operation]:
             yield op
 
 
-def _without_dense(ops: Iterable[Operation]) -> Iterator[Operation]:
+def simplified(ops: Iterable[Operation]) -> Iterator[Operation]:
+    """Yield the same unitary as flips, rotations and diagonals."""
     for op in ops:
         if isinstance(op, Dense):
             blocks = selected(op, op.blocks, np.eye(op.blocks.shape[1]))
             yield from _cosine_sine(blocks, op.qubits)
+        elif isinstance(op, Swap):  # only the middle of its three flips needs the controls
+            a, b = op.targets
+            outer = Flip((a,), controls=((b, 1),))
+            yield from (outer, Flip((b,), controls=((a, 1), *op.controls)), outer)
         else:
             yield op
 
@@ -87,6 +93,6 @@ def _cosine_sine(blocks: Array, qubits: Qubits) -> Iterator[Operation]:
 
 
 def _rough_size(op: Operation) -> int:
-    if isinstance(op, Flip):
+    if isinstance(op, Flip | Swap):
         return 20 * len(op.qubits)
     return 2 ** len(op.qubits) * (3 * op.blocks.shape[1] if isinstance(op, Dense) else 1)

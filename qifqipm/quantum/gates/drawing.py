@@ -7,11 +7,11 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.circuit import ControlledGate, Gate
 
-from qifqipm.quantum.gates.operations import Box, Dense, Flip, Operation, Rotation
+from qifqipm.quantum.gates.operations import Box, Dense, Flip, Operation, Rotation, Swap
 from qifqipm.quantum.gates.to_qiskit import control_value, empty_circuit, library_gate
 
 #: The boxes that a drawing does not look into.
-_CLOSED = re.compile(r"(M[₁₂₃₄]|[A-Z]|PREP|columns|swap|norms|φ\d+|\|.*)†?")
+_CLOSED = re.compile(r"(M[₁₂₃₄]|[A-Z]|PREP|columns|rows|lengths|swap|norms|≠.*|−Σφ|φ\d+|\|.*)†?")
 _MOST = 15
 
 
@@ -50,7 +50,7 @@ def _opened(ops: Iterable[Operation]) -> Iterator[Operation]:
 
 
 def _append(circuit: QuantumCircuit, op: Operation) -> None:
-    if isinstance(op, Flip) or not op.targets:
+    if isinstance(op, Flip | Swap) or not op.targets:
         circuit.append(*library_gate(op))
         return
     gate = Gate("box_", len(op.targets), [], label=f"  {_label(op)} ")  # clear of the pin numbers

@@ -1,4 +1,4 @@
-"""The four operations that all circuits here are made of, and a named box of them.
+"""The five operations that all circuits here are made of, and a named box of them.
 
 They are plain values with no Qiskit in them. Each stays one operation however many controls it
 gains, which is what keeps nested LCUs cheap. Qubit 0 is the least significant bit, as in Qiskit.
@@ -48,6 +48,14 @@ class Operation:
 @dataclass(frozen=True, eq=False)
 class Flip(Operation):
     """X on one target."""
+
+    def inverse(self) -> Self:
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Swap(Operation):
+    """Exchanges two targets. With no controls, that only renames them."""
 
     def inverse(self) -> Self:
         return self
@@ -149,6 +157,12 @@ def reflection(zeros: Qubits, label: str) -> Box:
     """I − 2|0⟩⟨0| on the qubits `zeros`."""
     flip = Flip((0,), controls=equal_to(range(1, len(zeros))))
     return Box(zeros, label, conjugated([plus(0).inverse()], [flip]) if zeros else (minus_one(),))
+
+
+def swap(first: Qubits, second: Qubits) -> Box:
+    """Exchange two registers of one width."""
+    k = len(first)
+    return Box((*first, *second), "swap", tuple(Swap((j, k + j)) for j in range(k)))
 
 
 def span(start: int, count: int) -> Qubits:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from qifqipm._typing import Array
+from qifqipm.quantum.gates.census import Census, Kind
 from qifqipm.quantum.gates.operations import Box, Qubits, Rotation, padded, span
 
 
@@ -20,3 +21,8 @@ def prepare(vectors: Array, targets: Qubits, label: str, selectors: Qubits = ())
         rotations.append(Rotation(span(qubit, k - qubit + len(selectors)), angles.ravel()))
         level = np.hypot(low, high)
     return Box((*targets, *selectors), label, tuple(reversed(rotations)))
+
+
+def preparation_census(targets: int, selectors: int = 0) -> Census:
+    """Each level of the tree is one rotation, selected by all the qubits above it."""
+    return Census({Kind(Rotation, 1, selectors + level): 1 for level in range(targets)})

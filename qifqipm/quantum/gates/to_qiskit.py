@@ -9,6 +9,7 @@ from qiskit.circuit.library import (
     DiagonalGate,
     GlobalPhaseGate,
     RYGate,
+    SwapGate,
     UCRYGate,
     UnitaryGate,
     XGate,
@@ -16,7 +17,15 @@ from qiskit.circuit.library import (
 from scipy.linalg import block_diag
 
 from qifqipm._typing import Array
-from qifqipm.quantum.gates.operations import Dense, Diagonal, Flip, Operation, Rotation, flattened
+from qifqipm.quantum.gates.operations import (
+    Dense,
+    Diagonal,
+    Flip,
+    Operation,
+    Rotation,
+    Swap,
+    flattened,
+)
 
 
 def empty_circuit(registers: Mapping[str, int]) -> QuantumCircuit:
@@ -33,10 +42,11 @@ def library_circuit(ops: Iterable[Operation], registers: Mapping[str, int]) -> Q
 def library_gate(op: Operation) -> tuple[Gate, tuple[int, ...]]:
     """Return the gate of an operation that is not a box, and the qubits to put it on."""
     match op:
-        case Flip():
-            count, qubits = len(op.controls), (*op.qubits[1:], op.qubits[0])
-            gate = XGate().control(count, ctrl_state=control_value(op)) if count else XGate()
-            return gate, qubits
+        case Flip() | Swap():
+            gate = XGate() if isinstance(op, Flip) else SwapGate()
+            if op.controls:
+                gate = gate.control(len(op.controls), ctrl_state=control_value(op), annotated=False)
+            return gate, (*op.qubits[len(op.targets) :], *op.targets)
         case Rotation():
             angles = selected(op, op.angles, 0.0).tolist()
             return (UCRYGate(angles) if len(angles) > 1 else RYGate(angles[0])), op.qubits

@@ -6,24 +6,24 @@ from collections.abc import Callable
 import numpy as np
 
 from qifqipm._typing import Array
-from qifqipm.quantum.encodings.block import BlockEncoding
-from qifqipm.quantum.gates.operations import Box, Operation, minus_one, reflection, span
+from qifqipm.quantum.gates.operations import Box, Operation, minus_one, reflection
 
 #: The amplified angle stays below this. Nearer π/2, the sine no longer tells the length.
 _WIDEST = 1.1
 _SUCCESSES = 25
 
 
-def amplification(load: Box, inverse: BlockEncoding, rounds: int) -> list[Operation]:
-    """Return `rounds` of Q = −A·S₀·A†·S, where A is `load` and then `inverse`.
+def amplification(load: Box, solver: Box, width: int, rounds: int) -> list[Operation]:
+    """Return `rounds` of Q = −A·S₀·A†·S, where A is `load` and then `solver`.
 
-    They turn a success amplitude sin θ into sin((2·rounds + 1)θ), and keep its direction. A and
-    A† cancel in pairs, so only the reflections ever need a control.
+    Success is all ancillas, the qubits above `width`, being zero. The rounds turn its amplitude
+    sin θ into sin((2·rounds + 1)θ), and keep its direction. A and A† cancel in pairs, so only the
+    reflections ever need a control.
     """
-    forward = [load.as_frame(), inverse.box().as_frame()]
+    forward = [load.as_frame(), solver.as_frame()]
     backward = [op.inverse() for op in reversed(forward)]
-    success = reflection(span(inverse.width, inverse.ancillas), "S")
-    start = reflection(span(0, inverse.num_qubits), "R")
+    success = reflection(solver.targets[width:], "S")
+    start = reflection(solver.targets, "R")
     return [success, *backward, start, *forward, minus_one()] * rounds
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from qifqipm.quantum.encodings.block import BlockEncoding
+from qifqipm.quantum.gates.census import Census, Kind
 from qifqipm.quantum.gates.operations import (
     Diagonal,
     Operation,
@@ -13,7 +14,7 @@ from qifqipm.quantum.gates.operations import (
     reflection,
     span,
 )
-from qifqipm.quantum.gates.preparation import prepare
+from qifqipm.quantum.gates.preparation import preparation_census, prepare
 from qifqipm.quantum.inversion.polynomial import InversePolynomial
 
 
@@ -27,18 +28,25 @@ def chebyshev_lcu(encoding: BlockEncoding, polynomial: InversePolynomial) -> Blo
     k, coefficients = polynomial.k, polynomial.coefficients
     selector = span(encoding.num_qubits, qubits_for(k))
 
+    # The top bit adds only as many steps as the degree needs, not a full power of two.
+    half = 2 ** (len(selector) - 1)
+    repeats = [2**bit for bit in range(len(selector) - 1)] + [k - half]
+    R = reflection(span(encoding.width, encoding.ancillas), "R")
+
     def build() -> Iterator[Operation]:
-        # The top bit adds only as many steps as the degree needs, not a full power of two.
-        half = 2 ** (len(selector) - 1)
-        repeats = [2**bit for bit in range(len(selector) - 1)] + [k - half]
         weights = np.concatenate([coefficients[:half], np.zeros(2 * half - k), coefficients[half:]])
         query = encoding.query
-        R = reflection(span(encoding.width, encoding.ancillas), "R")
         select: list[Operation] = [Diagonal(selector, np.pi * (weights < 0))]
         for qubit, count in zip(selector, repeats, strict=True):
             flip = R.controlled(((qubit, 1),))
             select += [query.as_frame(), flip, query.inverse().as_frame(), flip] * count
         yield from conjugated([prepare(np.sqrt(abs(weights)), selector, "PREP")], [*select, query])
+
+    def count() -> Census:
+        walk = encoding.census.as_frame() + Census.of([R]).controlled()
+        signs = Census({Kind(Diagonal, 0, len(selector)): 1})
+        loading = 2 * preparation_census(len(selector)).as_frame()
+        return loading + signs + 2 * sum(repeats) * walk + encoding.census
 
     return BlockEncoding(
         "LCU",
@@ -48,4 +56,5 @@ def chebyshev_lcu(encoding: BlockEncoding, polynomial: InversePolynomial) -> Blo
         encoding.ancillas + len(selector),
         polynomial.epsilon * polynomial.kappa / encoding.alpha,
         build,
+        count,
     )

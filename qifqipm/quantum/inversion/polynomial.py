@@ -9,7 +9,8 @@ from scipy import fft
 
 from qifqipm._typing import Array
 
-_PEAK = 0.9
+#: Shots fall as the square of the peak, but phases are hard to find as it nears 1.
+_PEAK = 0.95
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class InversePolynomial:
 
     @cached_property
     def scale(self) -> float:
-        """The factor that brings the peak of p to 0.9, below the 1 that a unitary allows."""
+        """The factor that brings the peak of p to 0.95, below the 1 that a unitary allows."""
         a = 1 / self.kappa
         return _PEAK / float(self(np.geomspace(a / 16, min(1, 8 * a), 400)).max())
 
@@ -59,7 +60,7 @@ def inverse_polynomial(kappa: float, epsilon: float) -> InversePolynomial:
 
     Both are rounded to a grid, so that a solve meets few polynomials and their phases are reused.
     """
-    epsilon = 2 ** (math.floor(2 * math.log2(epsilon)) / 2)
+    epsilon = 2 ** (math.floor(4 * math.log2(epsilon)) / 4)
     k = math.ceil(math.acosh(1 / epsilon) / (2 * math.atanh(1 / max(kappa, 1.01))))
     spacing = 2 ** max(0, k.bit_length() - 5)
     return _cached(-(-k // spacing) * spacing, epsilon)

@@ -7,6 +7,7 @@ import numpy as np
 
 from qifqipm._typing import Array
 from qifqipm.quantum.encodings.block import BlockEncoding
+from qifqipm.quantum.gates.census import Census
 from qifqipm.quantum.gates.operations import (
     Box,
     Diagonal,
@@ -20,7 +21,7 @@ from qifqipm.quantum.gates.operations import (
 from qifqipm.quantum.inversion.polynomial import InversePolynomial
 
 #: Up to this many ancillas, a phase gate is one diagonal rather than two multi-controlled flips.
-DIAGONAL_ANCILLAS = 2
+_DIAGONAL_ANCILLAS = 2
 
 
 def qsvt(encoding: BlockEncoding, polynomial: InversePolynomial) -> BlockEncoding:
@@ -42,6 +43,15 @@ def qsvt(encoding: BlockEncoding, polynomial: InversePolynomial) -> BlockEncodin
         for j, gate in enumerate(others, 1):
             yield last if j == polynomial.degree else pair[1 - j % 2]
             yield gate
+        if encoding.idle is not None:
+            yield _unwinding(encoding, encoding.idle, float(phases(polynomial).sum()))
+
+    def count() -> Census:
+        d, fixed = polynomial.degree, [*conjugated([plus(0)], [])]
+        if encoding.idle is not None:
+            fixed.append(_unwinding(encoding, encoding.idle, 0.0))
+        queries = (d - 1) * encoding.census.as_frame() + encoding.census
+        return queries + (d + 1) * Census.of(_phase(0.0, encoding.ancillas)) + Census.of(fixed)
 
     return BlockEncoding(
         "QSVT",
@@ -51,6 +61,8 @@ def qsvt(encoding: BlockEncoding, polynomial: InversePolynomial) -> BlockEncodin
         encoding.ancillas + 1,
         polynomial.epsilon * polynomial.kappa / encoding.alpha,
         lambda: conjugated([plus(encoding.num_qubits)], sequence()),
+        count,
+        encoding.idle,
     )
 
 
@@ -70,12 +82,22 @@ def phases(polynomial: InversePolynomial) -> Array:
 
 @lru_cache(maxsize=64)
 def _phase_gates(polynomial: InversePolynomial, width: int, ancillas: int) -> tuple[Box, ...]:
-    def body(phi: float) -> tuple[Operation, ...]:
-        if ancillas > DIAGONAL_ANCILLAS:
-            flip = Flip((ancillas,), controls=equal_to(range(ancillas)))
-            return conjugated([flip], [Diagonal((ancillas,), np.array([-phi, phi]))])
-        inside = np.where(np.arange(2**ancillas) == 0, phi, -phi)
-        return (Diagonal(span(0, ancillas + 1), np.concatenate([inside, -inside])),)
-
     targets = span(width, ancillas + 1)
-    return tuple(Box(targets, f"φ{j}", body(phi)) for j, phi in enumerate(phases(polynomial)))
+    gates = (_phase(phi, ancillas) for phi in phases(polynomial))
+    return tuple(Box(targets, f"φ{j}", body) for j, body in enumerate(gates))
+
+
+def _phase(phi: float, ancillas: int) -> tuple[Operation, ...]:
+    if ancillas > _DIAGONAL_ANCILLAS:
+        flip = Flip((ancillas,), controls=equal_to(range(ancillas)))
+        return conjugated([flip], [Diagonal((ancillas,), np.array([-phi, phi]))])
+    inside = np.where(np.arange(2**ancillas) == 0, phi, -phi)
+    return (Diagonal(span(0, ancillas + 1), np.concatenate([inside, -inside])),)
+
+
+def _unwinding(encoding: BlockEncoding, idle: int, total: float) -> Box:
+    """The idle index meets no query, but gathers every phase. This takes their sum back."""
+    top = encoding.num_qubits
+    flip = Flip((top,), controls=equal_to(range(top), idle))
+    half = Diagonal((top,), np.array([total, -total]) / 2)
+    return Box(span(0, top + 1), "−Σφ", (*conjugated([flip], [half]), half.inverse()))

@@ -1,0 +1,79 @@
+"""How many operations of each kind and size a circuit has, without their data.
+
+Each construction carries its census, so a circuit far too large to build can still be priced.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from qifqipm.quantum.gates.operations import (
+    Box,
+    Dense,
+    Diagonal,
+    Operation,
+    Rotation,
+    qubits_for,
+)
+
+
+class Kind(NamedTuple):
+    """An operation that mixes `moved` qubits, by data that the value of `selectors` picks."""
+
+    operation: type[Operation]
+    moved: int
+    selectors: int = 0
+    controls: int = 0
+    frame: bool = False
+
+
+class Census:
+    """Counts of each `Kind`. They add, and repeat when multiplied by a number."""
+
+    def __init__(self, counts: Mapping[Kind, float] | None = None) -> None:
+        self.counts = {kind: count for kind, count in (counts or {}).items() if count}
+
+    @classmethod
+    def of(cls, ops: Iterable[Operation]) -> "Census":
+        """Count operations that have been built."""
+        total = cls()
+        for op in ops:
+            part = cls.of(op.body) if isinstance(op, Box) else cls({_kind(op): 1})
+            part = part.controlled(len(op.controls))
+            total += part.as_frame() if op.frame else part
+        return total
+
+    def controlled(self, controls: int = 1) -> "Census":
+        """As for the operations themselves, frames need no control."""
+        return Census(
+            {
+                kind if kind.frame else kind._replace(controls=kind.controls + controls): count
+                for kind, count in self.counts.items()
+            }
+        )
+
+    def as_frame(self) -> "Census":
+        parts = (Census({k._replace(frame=True): count}) for k, count in self.counts.items())
+        return sum(parts, Census())
+
+    def __add__(self, other: "Census") -> "Census":
+        total = Counter(self.counts)
+        total.update(other.counts)
+        return Census(total)
+
+    def __rmul__(self, times: float) -> "Census":
+        return Census({kind: times * count for kind, count in self.counts.items()})
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Census) and self.counts == other.counts
+
+    def __repr__(self) -> str:
+        return f"Census({self.counts})"
+
+
+def _kind(op: Operation) -> Kind:
+    if isinstance(op, Dense):
+        moved = qubits_for(op.blocks.shape[1])
+    else:
+        moved = {Rotation: 1, Diagonal: 0}.get(type(op), len(op.targets))
+    return Kind(type(op), moved, len(op.targets) - moved)

@@ -1,0 +1,138 @@
+"""Leaves of rotations alone, from one block to a whole solve."""
+
+import numpy as np
+import pytest
+import scipy.linalg
+import scipy.sparse.linalg
+from qiskit.quantum_info import Statevector
+from qiskit_aer import AerSimulator
+
+import qifqipm
+from qifqipm.analysis.instances import random_instance
+from qifqipm.clock import Clock
+from qifqipm.quantum import weighted
+from qifqipm.quantum.aer import Aer
+from qifqipm.quantum.emulator import Emulator
+from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.gates import subroutines
+from qifqipm.quantum.gates.census import Census
+from qifqipm.quantum.gates.operations import Dense, flattened
+from qifqipm.quantum.solver import QuantumSolver
+from tests.support import EXAMPLES, OPTIMA, block_on_aer, close, random_system, unit_vector
+
+AER, EMULATOR = (kind(np.random.default_rng(0), Clock()) for kind in (Aer, Emulator))
+
+
+def experiment(n, m, qlsa="qsvt", rounds=0, kappa=4):
+    system, solver = random_system(n, m), QuantumSolver(EMULATOR, "weighted", qlsa)
+    system.sigma_min = solver.inversion(system, 0.3).alpha / kappa
+    return Experiment(solver.inversion(system, 0.2), unit_vector(n, 1), unit_vector(n, 2), rounds)
+
+
+@pytest.mark.parametrize(
+    "shape", [(1, 1), (2, 2), (3, 3), (4, 4), (1, 5), (7, 2), (3, 8), (8, 5), (9, 9), (16, 16)]
+)
+@pytest.mark.parametrize("kind", ["dense", "zero rows and columns", "twenty decades", "zero"])
+def test_the_block_is_the_matrix(shape, kind):
+    rng = np.random.default_rng(sum(shape))
+    B = rng.normal(size=shape) * (kind != "zero")
+    if kind == "zero rows and columns":
+        B[::2], B[:, -1] = 0, 0
+    if kind == "twenty decades":
+        B *= 10.0 ** rng.integers(-20, 1, shape) * (rng.random(shape) < 0.4)
+    encoding = weighted(B)
+    for block in (encoding.block(), block_on_aer(encoding)):
+        np.testing.assert_allclose(block, B, rtol=0, atol=1e-12)
+    assert np.linalg.norm(abs(B), 2) <= encoding.alpha * (1 + 1e-12)
+    assert encoding.alpha <= 1.05 * np.linalg.norm(abs(B), 2)
+    assert encoding.census == Census.of(encoding.operations)
+
+
+def test_the_lemmas_take_weighted_leaves_of_different_widths():
+    A, B, C = (np.random.default_rng(2).normal(size=s) for s in ((3, 3), (3, 7), (3, 7)))
+    whole = weighted(A) @ weighted(B) - weighted(C.T).T
+    np.testing.assert_allclose(block_on_aer(whole), A @ B - C, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("n", "m"), [(1, None), (3, None), (4, None), (33, None), (3, 0), (3, 3), (4, 1), (7, 4)]
+)
+@pytest.mark.parametrize(("qlsa", "rounds"), [("qsvt", 0), ("qsvt", 1), ("chebyshev", 0)])
+def test_aer_and_the_emulator_agree(n, m, qlsa, rounds):
+    job = experiment(n, m, qlsa, rounds)
+    np.testing.assert_allclose(AER.amplitudes(job), EMULATOR.amplitudes(job), rtol=0, atol=1e-9)
+    assert job.census == Census.of(job.operations())
+
+
+@pytest.mark.parametrize(("n", "m"), [(11, None), (3, 1)])
+def test_aer_applies_the_plain_rotations_that_are_drawn_and_priced(n, m, monkeypatch):
+    monkeypatch.setattr(subroutines, "_CALLED_FROM", 2000)
+    job = experiment(n, m, kappa=3)
+    assert not any(isinstance(op, Dense) for op in flattened(job.operations()))
+    on_aer = AER.state(job.operations(), job.num_qubits)
+    np.testing.assert_allclose(on_aer, Statevector(job.circuit).data, rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize("precondition", ["basis", "tableau", "auto"])
+def test_a_solve_on_aer(precondition):
+    problem = qifqipm.read(EXAMPLES / "hs21.qps")
+    options = {"encoding": "weighted", "precondition": precondition}
+    result = qifqipm.solve(problem, backend="aer", seed=0, **options)
+    assert (result.status, result.objective) == ("optimal", close(OPTIMA["hs21.qps"]))
+    summary, whole = dict(result.summary()), 0 if precondition == "tableau" else result.iterations
+    assert f"in {whole} of {result.iterations} iterations" in summary["factors"]
+    assert "no SVD" in summary["leaves"]
+
+
+def test_the_papers_own_system_and_a_plain_one():
+    problem = qifqipm.read(EXAMPLES / "hs35.lp")
+    result = qifqipm.solve(
+        problem, backend="emulator", encoding="weighted", precondition="none", seed=0
+    )
+    assert (result.status, result.objective) == ("optimal", close(1 / 9))
+    M = [[2, 1, 0], [0, -1, 0], [1, 0, 3]]
+    found = qifqipm.solve_linear(M, [1, 3, 2], backend="aer", encoding="weighted", seed=0)
+    np.testing.assert_allclose(found.x, [2, -3, 0], atol=1e-7)
+
+
+FORBIDDEN = "svd", "eig", "qr", "lu_f", "chol", "cho_", "lstsq", "pinv", "cond", "ldl", "schur"
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_loop_factorises_nothing_and_hands_aer_small_blocks(seed, monkeypatch):
+    inverse, norm, blocks = np.linalg.inv, np.linalg.norm, set()
+
+    def refuse(*_, **__):
+        pytest.fail("a factorisation inside the loop")
+
+    def forbid():
+        for module in (np.linalg, scipy.linalg, scipy.sparse.linalg):
+            for name in dir(module):
+                if name.startswith(FORBIDDEN) or name in ("solve", "inv", "lu", "gmres", "splu"):
+                    monkeypatch.setattr(module, name, refuse)
+        monkeypatch.setattr(np.linalg, "inv", lambda M: inverse(M) if len(M) <= 2 else refuse())
+        monkeypatch.setattr(
+            np.linalg, "norm", lambda v, order=None, **k: refuse() if order else norm(v, **k)
+        )
+        monkeypatch.setattr("qifqipm.quantum.encodings.norms.eigsh", refuse)
+
+    class Watched(AerSimulator):
+        def run(self, circuit, **options):
+            forbid()
+            shapes = (np.shape(item.operation.params[:1]) for item in circuit.data)
+            blocks.update(shape[1] for shape in shapes if len(shape) == 3)
+            return super().run(circuit, **options)
+
+    instance = random_instance(20, seed=seed)
+    options = {"encoding": "weighted", "precondition": "tableau", "seed": seed}
+    result = qifqipm.solve(instance.problem, backend=Watched(), **options)
+    assert (result.status, result.objective) == ("optimal", close(instance.objective))
+    assert 2 < max(blocks) <= 16
+
+
+def test_a_drawing_is_titled_by_what_it_holds():
+    problem = qifqipm.read(EXAMPLES / "hs35.lp")
+    for precondition, name in (("tableau", "I + M₃"), ("basis", "M₁(M₂ + M₃M₄)")):
+        for encoding in ("weighted", "dilation"):
+            job = qifqipm.newton_circuit(problem, precondition=precondition, encoding=encoding)
+            assert job.inversion.encoding.name == name
