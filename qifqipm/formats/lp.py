@@ -1,280 +1,56 @@
-"""The CPLEX LP format.
+"""The LP format, as CPLEX, Gurobi and people write it.
 
 highspy's reader for it drops a constant on a row's left side and takes stray text for new
 variables. Ruling those out takes the whole grammar, so the model is built here.
 """
 
-import math
 import re
-from collections import defaultdict
-from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from qifqipm.errors import LineError
-from qifqipm.formats.model import INTEGERS, Model, check_count, check_upper_bound, from_entries
-from qifqipm.limits import VARIABLES
+from qifqipm.formats.lp_dialect import read_either
+from qifqipm.formats.model import Model
 
-_NAME = r"""[\w!"#$%&(),.;?@`'{}|~]"""
-_TOKEN = re.compile(
-    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?![.,0-9]))"
-    r"|(?P<compare><=?|>=?|=[<>=]?)|(?P<sign>[+-])|(?P<mark>[:\[\]^*/])"
-    r"|(?P<keyword>(?i:subject\s+to|such\s+that|semi-continuous)\b)"
-    rf"|(?P<name>(?![0-9.,;]){_NAME}(?:{_NAME}|/|\[[^\s\[\]^*]+\])*)|(?P<stray>\S+))"
-)
-_SECTIONS = {
-    "min": "min(imi[sz]e|imum)?",
-    "max": "max(imi[sz]e|imum)?",
-    "rows": r"subject\s+to|such\s+that|s\.?t\.?",
-    "bounds": "bounds?",
-    "integers": "gen(erals?)?|integers?|bin(ary|aries)?|semi(s|-continuous)?",
-    "sos": "sos",
-    "end": "end",
+#: Lines that show a model to be more than a QP. They are sought first, since what they bring does
+#: not fit the grammar, and often comes with integer variables that are not the cause.
+_UNSUPPORTED = {
+    "general constraints (such as MAX, ABS and PWL)": r"general\s+constr\w*|gencons|g\.c\.",
+    "piecewise linear objectives": "pwlobj",
+    "piecewise linear constraints": "pwl",
+    "multiple objectives": r"(min|max)\w*\s+multi-objectives?",
+    "multiple scenarios": r"scenario\s+(?!free$)\w[^\s<>=:]*",
+    "indicator constraints": r".*=\s*[01]\s+<?->\s.*",
 }
-_SECTION = re.compile("|".join(f"(?P<{k}>{v})" for k, v in _SECTIONS.items()), re.I)
-
-
-class _Token(NamedTuple):
-    kind: str
-    text: str
-    line: int
-
-
-class _Expression:
-    def __init__(self) -> None:
-        self.constant = 0.0
-        self.linear: defaultdict[int, float] = defaultdict(float)
-        self.quadratic: list[tuple[int, int, float]] = []
+_PATTERNS = {what: re.compile(pattern, re.I) for what, pattern in _UNSUPPORTED.items()}
 
 
 def parse_lp(lines: list[str]) -> Model:
-    return _Parser(lines).model()
-
-
-def _tokens(lines: list[str]) -> Iterator[_Token]:
-    names: set[str] = set()
     for number, line in enumerate(lines, 1):
-        for match in _TOKEN.finditer(line.partition("\\")[0].rstrip()):
-            if match["name"]:
-                names.add(match["name"])
-                check_count(len(names), "names of rows and columns", 2 * VARIABLES + 100)
-            yield _Token(str(match.lastgroup), match[0].strip(), number)
+        text = line.partition("\\")[0].strip()
+        for what, pattern in _PATTERNS.items():
+            # One indented word may be a variable that ends a long sum.
+            if pattern.fullmatch(text) and (" " in text or not line[0].isspace()):
+                raise LineError(number, f"{what} are not supported")
+    return _without_constant_column(read_either(lines))
 
 
-class _Parser:
-    def __init__(self, lines: list[str]) -> None:
-        self._tokens = [*_tokens(lines), *[_Token("eof", "", len(lines))] * 4]
-        self._at = 0
-        self._opened: set[str] = set()
-        self._columns: dict[str, int] = {}
-        self._rows: list[tuple[str, _Expression, float, float]] = []
-        self._lower: dict[int, float] = {}
-        self._upper: dict[int, tuple[float, int]] = {}
-
-    def model(self) -> Model:
-        if not any(t.text.lower() == "end" for t in self._tokens):
-            raise LineError(self._tokens[-1].line, "there is no End, so the file may be cut short")
-        sense = self._section()
-        if sense not in ("min", "max"):
-            raise self._expected("Minimize or Maximize")
-        self._at += 1
-        self._opened |= {"min", "max"}
-        self._label()
-        objective = _Expression() if self._section() else self._expression()
-        while (section := self._section()) != "end":
-            if section not in ("rows", "bounds", "integers", "sos"):
-                raise self._expected("+, - or a section such as Subject To")
-            self._at += 1
-            self._opened |= {section} & {"rows", "bounds"}
-            while not self._section():
-                self._statement(section)
-        self._at += 1
-        self._take("eof", "nothing after End")
-        return self._assemble(sense == "max", objective)
-
-    def _statement(self, section: str) -> None:
-        if section == "rows":
-            self._row()
-        elif section == "bounds":
-            self._bound()
-        else:
-            sets = "special ordered sets are not supported"
-            raise LineError(self._peek().line, INTEGERS if section == "integers" else sets)
-
-    def _row(self) -> None:
-        name = self._label() or f"r{len(self._rows) + 1}"
-        limits = self._limit_before()
-        empty = self._peek().kind == "compare"
-        expression = _Expression() if empty else self._expression(linear=True)
-        if not limits or self._peek().kind == "compare":
-            limits = self._limit_after(limits)
-        if self._joined(0) and self._peek(1).text != ":" and not self._section():
-            raise self._expected("the row to end after its right-hand side")
-        lower, upper = limits.get(">", -math.inf), limits.get("<", math.inf)
-        check_count(len(self._rows), "rows")
-        self._rows.append(
-            (name, expression, lower - expression.constant, upper - expression.constant)
-        )
-
-    def _bound(self) -> None:
-        line, limits = self._peek().line, self._limit_before()
-        column = self._column()
-        if not limits and self._peek().text.lower() == "free":
-            self._at += 1
-            limits = {">": -math.inf, "<": math.inf}
-        elif not limits or self._peek().kind == "compare":
-            limits = self._limit_after(limits)
-        if ">" in limits:
-            self._lower[column] = limits[">"]
-        if "<" in limits:
-            self._upper[column] = limits["<"], line
-
-    def _limit_before(self) -> dict[str, float]:
-        """Read the ``3 <=`` of ``3 <= x``, if it is there."""
-        signed = self._peek().kind == "sign"
-        if not (_is_value(self._peek(signed)) and self._peek(signed + 1).kind == "compare"):
-            return {}
-        value = self._value()
-        return {"<" if side == ">" else ">": value for side in self._comparison()}
-
-    def _limit_after(self, limits: dict[str, float]) -> dict[str, float]:
-        line, sides = self._peek().line, self._comparison()
-        if limits.keys() & set(sides):
-            raise LineError(line, "the two comparisons must both be <= or both be >=")
-        return limits | dict.fromkeys(sides, self._value())
-
-    def _comparison(self) -> str:
-        return self._take("compare", "+, -, <=, >= or =").strip("=") or "<>"
-
-    def _expression(self, linear: bool = False) -> _Expression:
-        expression = _Expression()
-        first = True
-        while first or self._peek().kind == "sign":
-            first, sign = False, self._sign()
-            if self._accept("["):
-                if linear:
-                    raise LineError(self._peek().line, "quadratic constraints are not supported")
-                expression.quadratic += self._bracket(sign)
-            elif self._peek().kind != "number":
-                expression.linear[self._column()] += sign
-            else:
-                value = sign * float(self._take("number", "a number"))
-                variable = self._peek().kind == "name" and (self._joined(0) or not self._section())
-                if variable or self._accept("*"):
-                    expression.linear[self._column()] += value
-                else:
-                    expression.constant += value
-        return expression
-
-    def _bracket(self, outer: float) -> list[tuple[int, int, float]]:
-        """Read the rest of ``[ 2 x ^ 2 + x * y ] / 2``."""
-        terms: list[tuple[int, int, float]] = []
-        while not self._accept("]"):
-            if terms and self._peek().kind != "sign":
-                raise self._expected("+, - or ]")
-            value = outer * self._sign()
-            if self._peek().kind == "number":
-                value *= float(self._take("number", "a number"))
-            i = self._column()
-            if self._accept("*"):
-                terms.append((i, self._column(), value))
-            elif self._accept("^") and self._accept("2"):
-                terms.append((i, i, value))
-            else:
-                raise self._expected("^ 2 or * and a variable")
-        if not (self._accept("/") and (self._accept("2") or self._accept("2.0"))):
-            raise self._expected("/ 2 after the objective's ]")
-        return terms
-
-    def _section(self) -> str | None:
-        """Name the section that the next token opens, unless it is used as a label or variable."""
-        token, after = self._peek(), self._peek(1)
-        match = _SECTION.fullmatch(token.text)
-        used = after.text.lower() in (":", "free") or after.kind == "compare"
-        if after.kind == "sign" and self._joined(1) and self._at:
-            used |= token.text in self._columns or (self._joined(0) and self._peek(-1).text == ":")
-        return (
-            match.lastgroup if match and not used and match.lastgroup not in self._opened else None
-        )
-
-    def _joined(self, ahead: int) -> bool:
-        """Say whether a token is on the line of the one before it."""
-        return self._peek(ahead).line == self._peek(ahead - 1).line
-
-    def _label(self) -> str | None:
-        if self._peek(1).text != ":" or self._peek().kind not in ("name", "number"):
-            return None
-        self._at += 2
-        return self._peek(-2).text
-
-    def _column(self) -> int:
-        if self._peek().text.lower() in ("nan", "inf", "infinity"):
-            raise self._expected("a finite number or a variable")
-        return self._columns.setdefault(self._take("name", "a variable"), len(self._columns))
-
-    def _sign(self) -> float:
-        sign = 1.0
-        while self._peek().kind == "sign":
-            sign *= -1 if self._take("sign", "a sign") == "-" else 1
-        return sign
-
-    def _value(self) -> float:
-        sign = self._sign()
-        return sign * float(
-            self._take("name" if _is_infinite(self._peek()) else "number", "a number")
-        )
-
-    def _peek(self, ahead: int = 0) -> _Token:
-        return self._tokens[self._at + ahead]
-
-    def _accept(self, text: str) -> bool:
-        found = self._peek().text == text
-        self._at += found
-        return found
-
-    def _take(self, kind: str, what: str) -> str:
-        if self._peek().kind != kind:
-            raise self._expected(what)
-        self._at += 1
-        return self._peek(-1).text
-
-    def _expected(self, what: str) -> LineError:
-        token = self._peek()
-        found = repr(token.text[:40]) if token.text else "the end of the file"
-        hint = "; quadratic terms go in [ ... ] / 2" if token.text in ("^", "*") else ""
-        return LineError(token.line, f"expected {what}, but found {found}{hint}")
-
-    def _assemble(self, maximize: bool, objective: _Expression) -> Model:
-        names, n = list(self._columns), len(self._columns)
-        q, lb, ub = np.zeros(n), np.zeros(n), np.full(n, np.inf)
-        q[list(objective.linear)] = list(objective.linear.values())
-        lb[list(self._lower)] = list(self._lower.values())
-        for column, (value, line) in self._upper.items():
-            if column not in self._lower:
-                check_upper_bound(line, names[column], value)
-            ub[column] = value
-        entries = [(i, j, v) for i, row in enumerate(self._rows) for j, v in row[1].linear.items()]
-        quadratic = from_entries(objective.quadratic, n, n)
-        return Model(
-            name="",
-            maximize=maximize,
-            P=(quadratic + quadratic.T) / 2,
-            q=q,
-            constant=objective.constant,
-            rows=from_entries(entries, len(self._rows), n),
-            lower=np.array([row[2] for row in self._rows]),
-            upper=np.array([row[3] for row in self._rows]),
-            lb=lb,
-            ub=ub,
-            row_names=[row[0] for row in self._rows],
-            column_names=names,
-        )
-
-
-def _is_infinite(token: _Token) -> bool:
-    return token.text.lower() in ("inf", "infinity")
-
-
-def _is_value(token: _Token) -> bool:
-    return token.kind == "number" or _is_infinite(token)
+def _without_constant_column(model: Model) -> Model:
+    """Gurobi writes the objective's constant as the cost of a variable that is fixed at 1."""
+    keep = np.array([name != "Constant" for name in model.column_names], bool)
+    if keep.all() or not keep.any():
+        return model
+    j, P, rows = keep.argmin(), model.P.tocsc(), model.rows.tocsc()
+    if not model.lb[j] == model.ub[j] == 1 or P[:, [j]].nnz or rows[:, [j]].nnz:
+        return model
+    return replace(
+        model,
+        P=P[keep][:, keep],
+        q=model.q[keep],
+        constant=model.constant + model.q[j],
+        rows=rows[:, keep],
+        lb=model.lb[keep],
+        ub=model.ub[keep],
+        column_names=[name for name in model.column_names if name != "Constant"],
+    )

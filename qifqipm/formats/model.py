@@ -12,11 +12,18 @@ from qifqipm.problem.arrays import INFINITY
 from qifqipm.problem.problem import Problem
 
 INTEGERS = "integer or semi-continuous variables are not supported; the problem must be convex"
+USER_CUTS = (
+    "the user cuts are kept as ordinary rows; solvers may ignore them, which gives another answer "
+    "if they cut off the optimum"
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Optimise ½xᵀPx + qᵀx + constant with lower ≤ rows·x ≤ upper and lb ≤ x ≤ ub."""
+    """Optimise ½xᵀPx + qᵀx + constant with lower ≤ rows·x ≤ upper and lb ≤ x ≤ ub.
+
+    `doubts` are what the user is to be warned of, about how the file was read.
+    """
 
     name: str
     maximize: bool
@@ -30,6 +37,7 @@ class Model:
     ub: Array
     row_names: list[str]
     column_names: list[str]
+    doubts: tuple[str, ...] = ()
 
     def problem(self) -> Problem:
         """Rows keep the file's order. A ≥ row is negated, and a range gives ≤ and then ≥."""

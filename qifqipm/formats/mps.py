@@ -55,4 +55,5 @@ def parse_mps(lines: list[str]) -> Model:
         ub=np.array(lp.col_upper_),
         row_names=screened.constraints,
         column_names=list(screened.columns),
+        doubts=tuple(screened.doubts),
     )

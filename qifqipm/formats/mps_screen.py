@@ -11,7 +11,7 @@ import re
 from scipy import sparse
 
 from qifqipm.errors import InputError, LineError
-from qifqipm.formats.model import INTEGERS, check_count, check_upper_bound, from_entries
+from qifqipm.formats.model import INTEGERS, USER_CUTS, check_count, check_upper_bound, from_entries
 
 #: highspy drops matrix entries of this size or less.
 _TINY = 1e-9
@@ -26,10 +26,11 @@ _UNSUPPORTED = {
     "INDICATORS": "indicator constraints",
     "GENCONS": "general constraints",
     "PWLOBJ": "piecewise linear objectives",
-    "LAZYCONS": "lazy constraints",
-    "USERCUTS": "user cuts",
+    "SCENARIOS": "multiple scenarios",
 }
-_HEADERS = {*_SECTIONS, *_QUADRATIC, *_UNSUPPORTED, "ENDATA"}
+#: Further sections of rows. Without integer variables, a lazy row is an ordinary one.
+_LAZY, _CUTS = ("LAZYCONS", "DELAYEDROWS"), ("USERCUTS", "MODELCUTS")
+_HEADERS = {*_SECTIONS, *_QUADRATIC, *_LAZY, *_CUTS, *_UNSUPPORTED, "ENDATA"}
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 
 
@@ -41,6 +42,9 @@ class Screened:
         self.maximize = False
         self.rows: dict[str, str] = {}
         self.columns: dict[str, dict[str, float]] = {}
+        self.doubts: list[str] = []
+        self._integer = False
+        self._sense: bool | None = None
         self._objective: str | None = None
         self._sides: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
         self._bounds: dict[tuple[str, str], tuple[float, int]] = {}
@@ -63,6 +67,20 @@ class Screened:
                 raise self._fail("there is data after ENDATA")
         if self._section != "ENDATA":
             raise LineError(len(lines), "there is no ENDATA, so the file may be cut short")
+        self._doubt_mirrored()
+
+    def _doubt_mirrored(self) -> None:
+        if "QSECTION" in self._seen and (pair := self._mirrored()):
+            self.doubts.append(
+                f"QSECTION gives the entry for {pair[0]!r} and {pair[1]!r} in both triangles; it "
+                "is read as the whole matrix, but some solvers add the two, which doubles it; "
+                "call the section QMATRIX, or give one triangle"
+            )
+
+    def _mirrored(self) -> tuple[str, str] | None:
+        return next(
+            ((i, j) for i, j in self._quadratic if i != j and (j, i) in self._quadratic), None
+        )
 
     def _fail(self, message: str) -> LineError:
         return LineError(self._line, message)
@@ -79,7 +97,7 @@ class Screened:
         # Anything longer, or indented among the data, is a row or column with this name.
         if rest and self.rows and (line[0].isspace() or (len(rest) > 1 and word != "CSECTION")):
             return False
-        if word in _UNSUPPORTED:
+        if word in _UNSUPPORTED and rest:  # otherwise at its first entry, as it may be empty
             raise self._fail(f"{_UNSUPPORTED[word]} are not supported")
         if word in _QUADRATIC and any(section in self._seen for section in _QUADRATIC):
             raise self._fail("the quadratic objective is given twice")
@@ -104,19 +122,34 @@ class Screened:
         return fields
 
     def _data(self, fields: list[str]) -> None:
-        section = self._section
+        section = "ROWS" if self._section in (*_LAZY, *_CUTS) else self._section
+        if section in _UNSUPPORTED:
+            raise self._fail(f"{_UNSUPPORTED[section]} are not supported")
+        if self._section in _CUTS and USER_CUTS not in self.doubts:
+            self.doubts.append(USER_CUTS)
         fields = self._without_comment(fields, 2 if section in ("ROWS", "BOUNDS") else 1)
         match section, fields:
             case "OBJSENSE", [sense] if re.fullmatch("(MAX|MIN)(IMI[SZ]E)?", sense.upper()):
                 self.maximize = sense.upper().startswith("MAX")
+                if self._sense not in (None, self.maximize):
+                    raise self._fail("OBJSENSE gives both MIN and MAX")
+                self._sense = self.maximize
             case "OBJNAME", [name]:
+                if self._objective not in (None, name):
+                    raise self._fail("OBJNAME names a second objective; keep one")
                 self._objective = name
+            case "ROWS", ["N", _, *numbers] if len(numbers) == 4 and all(
+                map(_NUMBER.fullmatch, numbers)
+            ):
+                raise self._fail("multiple objectives are not supported")
             case "ROWS", [kind, name] if kind.upper() in ("N", "L", "G", "E"):
                 if name in self.rows:
                     raise self._fail(f"row {name!r} is defined twice")
                 self.rows[name] = kind.upper()
                 check_count(len(self.rows) - 1, "rows")
-            case "COLUMNS", [_, "'MARKER'", *_]:
+            case "COLUMNS", [*_, "'MARKER'" | "MARKER", kind] if not _NUMBER.fullmatch(kind):
+                self._marker(kind.strip("'").upper())
+            case "COLUMNS", _ if self._integer:
                 raise self._fail(INTEGERS)
             case "COLUMNS", [name, *pairs] if len(pairs) % 2 == 0 and (
                 pairs or name in self.columns
@@ -139,6 +172,15 @@ class Screened:
             case _:
                 where = f"in the {section} section" if section else "before any MPS section"
                 raise self._fail(f"cannot read {' '.join(fields)[:60]!r} {where}")
+
+    def _marker(self, kind: str) -> None:
+        if kind.startswith("SOS"):
+            raise self._fail(f"{_UNSUPPORTED['SOS']} are not supported")
+        if kind not in ("INTORG", "INTEND"):
+            raise self._fail(f"the marker {kind[:40]!r} is neither INTORG nor INTEND")
+        if kind == "INTEND" and not self._integer:
+            raise self._fail("INTEND has no INTORG, so it is unclear which variables are integer")
+        self._integer = kind == "INTORG"
 
     def _pairs(self, entries: dict[str, float], pairs: list[str]) -> None:
         for row, value in zip(pairs[::2], pairs[1::2], strict=True):
@@ -239,8 +281,7 @@ class Screened:
 
     def _triangle(self) -> list[tuple[str, str, float]]:
         """Return one triangle of Q. QUADOBJ gives one, QMATRIX both, and QSECTION either."""
-        entries = self._quadratic
-        mirrored = next(((i, j) for i, j in entries if i != j and (j, i) in entries), None)
+        entries, mirrored = self._quadratic, self._mirrored()
         if mirrored and "QUADOBJ" in self._seen:
             raise InputError(
                 f"QUADOBJ gives the entry for {mirrored[0]!r} and {mirrored[1]!r} twice; "

@@ -1,9 +1,10 @@
 """`read`: a model file to a `Problem`."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from qifqipm.errors import InputError
+from qifqipm.errors import InputError, InputWarning
 from qifqipm.formats.lp import parse_lp
 from qifqipm.formats.mps import parse_mps
 from qifqipm.formats.text import PathLike, blaming, read_text
@@ -25,4 +26,6 @@ def read(path: PathLike) -> Problem:
             raise InputError("the name must end in .qps, .mps or .lp, or one of those and .gz")
         model = _PARSERS[name.suffix.lower()](text.lines)
         text.warn_if_guessed([*model.column_names, *model.row_names])
+        for doubt in model.doubts:
+            warnings.warn(f"{path}: {doubt}", InputWarning, stacklevel=2)
         return replace(model, name=model.name or name.stem).problem()

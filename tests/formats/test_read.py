@@ -103,6 +103,9 @@ RIGHT = {
     "a tiny entry.mps": (mps(" x c -1e-13 r 1e-13"), -4),
     "fortran.mps": (mps(rest="RHS\n set r 0.4D1"), -4),
     "names with spaces.mps": (FIXED, -4),
+    "empty markers.mps": (mps(" m 'MARKER' 'INTORG'\n m 'MARKER' 'INTEND'\n x c -1 r 1"), -4),
+    "an empty SOS section.mps": (mps(rest="RHS\n set r 4\nSOS"), -4),
+    "lazy rows.mps": (mps(rows=" N c\nLAZYCONS 2\n L r"), -4),
     "a constant on the left.lp": ("max x\nst\n r: x + 3 <= 4\nend", 1),
     "a repeated variable.lp": ("max x + x + 1 + 2\nst\n x + 3 x <= 4\nend", 5),
     "PuLP's sense.mps": ("*SENSE:Maximize\n" + mps(" x c 1 r 1"), 4),
@@ -135,6 +138,13 @@ REFUSED = {
     "k.mps": (mps() + mps(), "one model"),
     "l.mps": (mps() + " UP b x 1", "data after ENDATA"),
     "m.mps": (mps(rest="QSECTION d\n x x 1", rows=" N c\n N d\n L r"), "quadratic constraints"),
+    "n.mps": (mps(" m 'MARKER' 'INTORG'\n x c 1\n m 'MARKER' 'INTEND'"), "line 7: integer"),
+    "o.mps": (mps(" x c 1\n m 'MARKER' 'INTEND'"), "no INTORG"),
+    "p.mps": (mps(" S1 m 'MARKER' 'SOSORG'\n x c 1"), "special ordered"),
+    "q.mps": (mps(rows=" N c 1 1 1e-06 0\n L r"), "multiple objectives"),
+    "r.mps": (mps(rest="SCENARIOS 1\n NAME 0"), "scenarios"),
+    "s.mps": (mps(rest="GENCONS\n ABS g\n    x"), "general constraints"),
+    "t.mps": ("OBJSENSE MAX\nOBJSENSE MIN\n" + mps(), "both MIN and MAX"),
     "a.lp": ("min x y\nend", "line 1: expected"),
     "b.lp": ("min x\nst\n x + >= 1\nend", "line 3: expected a variable"),
     "c.lp": ("min x\nst\n x >= 1,5\nend", "expected a number"),
@@ -150,6 +160,14 @@ def test_damaged_or_ambiguous_files_are_refused(read, name):
     text, message = REFUSED[name]
     with pytest.raises(InputError, match=message):
         read(name, text)
+
+
+def test_what_solvers_disagree_on_is_warned_of(read):
+    both = mps(" x c -3\n y c 0", "QSECTION c\n x x 2\n x y -1\n y x -1\n y y 2")
+    with pytest.warns(InputWarning, match="both triangles"):
+        assert read("a.mps", both).P.toarray().tolist() == [[2, -1], [-1, 2]]
+    with pytest.warns(InputWarning, match="user cuts"):
+        assert optimum(read("b.mps", mps(rows=" N c\nUSERCUTS\n L r"))) == close(-4)
 
 
 def test_names_are_kept(read):
