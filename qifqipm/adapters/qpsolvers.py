@@ -1,11 +1,23 @@
 """A drop-in for ``qpsolvers.solve_qp``."""
 
+import difflib
+from dataclasses import fields
 from typing import Any
 
 from qifqipm._typing import Array
+from qifqipm.ipm.options import Options
 from qifqipm.ipm.record import Status
 from qifqipm.ipm.solve import solve
 from qifqipm.problem.problem import Problem
+
+#: Other solvers' names for the limit in seconds.
+_TIME_LIMITS = {"time_limit_secs", "TimeLimit"}
+#: Other solvers' keywords that could pass for a misspelling of one of ours.
+_LOOKALIKES = {
+    *("max_iters", "maxiter", "maxiters", "max_iter_in", "max_iterations", "iter_limit"),
+    *("atol", "btol", "ftol", "gtol", "rtol", "xtol", "eta", "restart", "Method", "Seed"),
+    "compute_preconditioner",
+}
 
 
 def solve_qp(
@@ -24,13 +36,35 @@ def solve_qp(
 ) -> Array | None:
     """Return the minimiser of ½xᵀPx + qᵀx with Gx ≤ h, Ax = b and lb ≤ x ≤ ub, or None.
 
-    `solver` and `initvals` are accepted so that calls written for qpsolvers run, and are not
-    used. The other options are those of `solve`.
+    `solver` and `initvals` are accepted so that calls written for qpsolvers run. The other options
+    are those of `solve`. If `solver` names another solver, keywords that tune it, such as
+    ``eps_abs``, are ignored, but a near miss of one of `solve`'s options is still an error.
 
     Examples
     --------
     >>> solve_qp([[2, 0], [0, 2]], [-2, -6], G=[[1, 1]], h=[3], seed=0).round(4)
     array([0.5, 2.5])
     """
+    if solver not in (None, "qifqipm"):
+        options = _ours(options)
     result = solve(Problem(P, q, G, h, A, b, lb, ub), verbose=verbose, **options)
     return result.x if result.status is Status.OPTIMAL else None
+
+
+def _ours(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Keep `solve`'s options, and misspellings of them for it to refuse."""
+    known = [option.name for option in fields(Options)]
+    options = {}
+    for name, value in keywords.items():
+        if name in _TIME_LIMITS:
+            options["time_limit"] = value
+        elif name == "backend" and value in ("dense", "sparse"):  # PIQP's and ProxQP's
+            continue
+        elif name not in _LOOKALIKES and _resembles(name, known):
+            options[name] = value
+    return options
+
+
+def _resembles(name: str, known: list[str]) -> bool:
+    shuffled = any(sorted(name) == sorted(option) for option in known)
+    return shuffled or bool(difflib.get_close_matches(name.lower(), known, 1, cutoff=0.8))
