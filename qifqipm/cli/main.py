@@ -11,6 +11,7 @@ from qifqipm import __version__
 from qifqipm.cli import circuit, resources, solve, svm, sweep
 from qifqipm.errors import InputError
 from qifqipm.extras import MissingExtra
+from qifqipm.formats import terminal
 
 _COMMANDS = {"solve": solve, "svm": svm, "circuit": circuit, "resources": resources, "sweep": sweep}
 
@@ -18,6 +19,14 @@ _COMMANDS = {"solve": solve, "svm": svm, "circuit": circuit, "resources": resour
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
+
+    def format_help(self) -> str:
+        """Wrap what argparse leaves too long, such as lists of choices on a narrow terminal."""
+        columns, lines = terminal.width(sys.stdout), []
+        for line in super().format_help().splitlines():
+            text = terminal.printable(line, sys.stdout)
+            lines.append("\n    ".join(terminal.wrapped(text, columns - 4, columns)))
+        return "\n".join(lines) + "\n"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -35,11 +44,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.set_defaults(run=module.run, parser=command)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=terminal.SPELL)
 
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
+            warnings.filterwarnings("ignore", "The encoding .* limited charset")  # Qiskit's
             parsed, unknown = parser.parse_known_args(arguments)
             if unknown:
                 parsed.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
@@ -52,12 +62,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _say("error", str(error) or "interrupted")
         return 1
     except BrokenPipeError:  # as in `qifqipm solve … | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except (OSError, MemoryError) as error:
-        _say("error", str(error) or "out of memory")
+    except MemoryError as error:
+        detail = f" ({error})" if str(error) else ""
+        _say(
+            "error",
+            f"out of memory{detail}; a solve's matrices are dense, and grow as the square of the "
+            "model's size, so try a smaller model or a machine with more memory",
+        )
         return 1
+    except OSError as error:
+        _say("error", error)
+        return 1
+    finally:
+        _abandon_closed_pipes()
     return status
+
+
+def _abandon_closed_pipes() -> None:
+    """Keep Python from complaining, at exit, of what it still cannot flush."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -65,4 +93,6 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def _say(level: str, message: object) -> None:
-    print(f"qifqipm: {level}:", *str(message).splitlines(), file=sys.stderr)
+    """Off a terminal it is one line, for programs to read."""
+    text = " ".join([f"qifqipm: {level}:", *str(message).splitlines()])
+    terminal.say(text, wrap=sys.stderr.isatty())

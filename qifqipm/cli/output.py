@@ -3,11 +3,23 @@
 import argparse
 import json
 import os
+import re
+import sys
+import warnings
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
-from qifqipm.errors import InputError
-from qifqipm.formats.text import check_writable, write_atomically
+from qifqipm.errors import InputError, InputWarning
+from qifqipm.formats.terminal import printable, width, wrapped
+from qifqipm.formats.text import check_writable, expanded, write_atomically
+
+#: Endings that promise another format than JSON.
+_OTHER_FORMATS = re.compile(
+    r"\.(csv|tsv|xlsx?|ods|parquet|feather|h5|hdf5|mat|np[yz]|pkl|pickle|joblib|sol|lp|mps|qps"
+    r"|xml|html?|ya?ml|toml|md|tex|docx?|pdf|png|svg|jpe?g|qpy|qasm3?|gz|bz2|xz|zip|db|sqlite)",
+    re.I,
+)
 
 
 def check_output(output: str | None, *inputs: str) -> None:
@@ -15,10 +27,17 @@ def check_output(output: str | None, *inputs: str) -> None:
     if output is None:
         return
     check_writable(output)
-    if os.path.exists(output) and any(
-        os.path.exists(name) and os.path.samefile(name, output) for name in inputs
+    target = expanded(output)
+    if target.exists() and any(
+        os.path.exists(name) and target.samefile(name) for name in map(expanded, inputs)
     ):
         raise InputError(f"{output}: the output would overwrite the input")
+
+
+def warn_of_name(output: str, content: str, ending: str) -> None:
+    if _OTHER_FORMATS.fullmatch(suffix := Path(output).suffix):
+        message = f"{output} holds {content}, not {suffix[1:].upper()}; end its name in {ending}"
+        warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def report(
@@ -27,23 +46,27 @@ def report(
     """Print `record` as JSON or `rows` as a summary, and save it, even if the other fails."""
     text = json.dumps(record, allow_nan=False)
     try:
-        print(text) if parsed.json else print_rows(rows)
-    finally:
         if parsed.output:
             write_atomically(parsed.output, (text + "\n").encode())
+            warn_of_name(parsed.output, "JSON", ".json")
+    finally:
+        print(text) if parsed.json else print_rows(rows)
 
 
 def print_rows(rows: Iterable[tuple[str, str]]) -> None:
+    """Print values beside their labels, wrapped to the terminal with a hanging indent."""
+    from rich.cells import cell_len
     from rich.console import Console
     from rich.text import Text
 
-    rows = [(_printable(label), _printable(value)) for label, value in rows]
-    width = max(len(label) for label, _ in rows) + 2
-    console = Console(soft_wrap=True)
-    for label, value in rows:
-        console.print(Text.assemble((label.ljust(width), "bold"), value))
-
-
-def _printable(text: str) -> str:
-    """Keep a name from a file from acting on the terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+    rows = [(printable(label, sys.stdout), printable(value, sys.stdout)) for label, value in rows]
+    columns, console = width(sys.stdout), Console(soft_wrap=True)
+    sizes = [cell_len(label) + 2 for label, _ in rows]
+    indent = max((size for size in sizes if size <= columns // 2), default=2)
+    for (label, value), size in zip(rows, sizes, strict=True):
+        if size > indent:  # a long name stands above its value
+            console.print(Text("\n".join(wrapped(label, columns)), "bold"))
+            label = ""
+        for line in wrapped(value, columns - indent):
+            console.print(Text.assemble((label + " " * (indent - cell_len(label)), "bold"), line))
+            label = ""

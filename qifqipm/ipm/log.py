@@ -1,7 +1,9 @@
 """The live iteration log."""
 
 import sys
+from contextlib import suppress
 
+from qifqipm.formats.terminal import printable
 from qifqipm.ipm.record import Iteration
 
 _HEADER = (
@@ -19,21 +21,29 @@ class IterationLog:
     """Writes a line for each iteration, within 80 columns, as soon as it ends.
 
     Lines are only ever appended, so the log reads the same in a terminal, a pipe and a notebook.
+    If its reader leaves, as ``head`` does, the solve goes on.
     """
 
     def __init__(self) -> None:
         from rich.console import Console
 
         # A notebook paints standard error as a warning, and rich would make each line an output.
-        file = sys.stdout if Console().is_jupyter else sys.stderr
+        self._file = sys.stdout if Console().is_jupyter else sys.stderr
         self._console = Console(
-            file=file, force_jupyter=False, markup=False, highlight=False, soft_wrap=True
+            file=self._file, force_jupyter=False, markup=False, highlight=False, soft_wrap=True
         )
+
+    def _print(self, text: str, style: str | None = None) -> None:
+        # rich would end the process on a broken pipe, so it only renders the line.
+        with suppress(OSError):
+            with self._console.capture() as rendered:
+                self._console.print(text, style=style)
+            print(rendered.get(), end="", file=self._file, flush=True)
 
     def begin(self, phase: str, attempt: int, backend: str, n: int) -> None:
         again = f", attempt {attempt}" if attempt > 1 else ""
-        self._console.print(f"{_PHASES[phase]} on {backend}, n = {n}{again}")
-        self._console.print(_HEADER, style="bold")
+        self._print(f"{_PHASES[phase]} on {backend}, n = {n}{again}")
+        self._print(_HEADER.replace("    κ", f"{printable('κ', self._file):>5}"), "bold")
 
     def line(self, record: Iteration) -> None:
         r = record.residuals
@@ -41,7 +51,7 @@ class IterationLog:
         if record.kappa is not None:
             kappa = f"{record.kappa:5.1f}" if record.kappa < 999 else f"{record.kappa:5.0e}"
             circuit = f"{kappa} {record.degree:6.6g} {record.shots:7.1e}"
-        self._console.print(
+        self._print(
             f"{record.iteration:4d} {record.objective:15.8e} {r.primal:7.1e} {r.dual:7.1e} "
             f"{r.gap:7.1e} {record.step:4.2f} {record.preconditioner:>7} {circuit}"
         )

@@ -1,7 +1,12 @@
+import io
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 
+from qifqipm import Result
 from qifqipm.cli.main import main
 from tests.support import EXAMPLES, close
 
@@ -61,3 +66,71 @@ def test_bad_input_is_one_line_and_exit_status_two(name, tmp_path, capfd):
 def test_bad_flags_are_one_line(flags, capsys):
     assert main(["solve", HS35, *flags]) == 2
     assert capsys.readouterr().err.count("\n") == 1
+
+
+COMMAND = sys.executable, "-m", "qifqipm"
+
+
+def test_the_result_is_saved_when_no_one_reads_the_output(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    flags = "--backend", "direct", "--output", tmp_path / "kept.csv"  # which adds a warning
+    run = subprocess.run([*COMMAND, "solve", HS35, *flags], stdout=writer, stderr=writer)
+    os.close(writer)
+    assert run.returncode == 1
+    assert Result.load(tmp_path / "kept.csv").objective == close(1 / 9)
+
+
+@pytest.mark.filterwarnings("always")
+@pytest.mark.parametrize(("name", "warned"), [("r.CSV", True), ("r.json", False), ("r.1", False)])
+def test_a_name_that_promises_another_format_is_warned_of(name, warned, tmp_path, capsys):
+    assert main(["solve", HS35, "--backend", "direct", "--output", str(tmp_path / name)]) == 0
+    assert ("holds JSON, not CSV" in capsys.readouterr().err) == warned
+
+
+def test_running_out_of_memory_is_explained(monkeypatch, capsys):
+    monkeypatch.setattr("qifqipm.read", lambda _: bytearray(2**62))
+    assert main(["solve", HS35]) == 1
+    assert "out of memory; a solve's matrices are dense" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_a_drawing_keeps_its_shape_in_a_poor_character_set(encoding, monkeypatch):
+    def printed(encoding):
+        stream = io.TextIOWrapper(io.BytesIO(), encoding)
+        monkeypatch.setattr("sys.stdout", stream)
+        monkeypatch.setattr("sys.stderr", stream)
+        assert main(["circuit", HS35]) == 0
+        assert main(["solve", HS35, "--backend", "direct"]) == 0
+        return stream.buffer.getvalue().decode(encoding)
+
+    rich, poor = printed("utf-8"), printed(encoding)
+    assert "\\" not in poor
+    assert "alpha = " in poor
+    pairs = zip(rich.splitlines(), poor.splitlines(), strict=True)
+    assert {len(a) - len(b) for a, b in pairs if "─" in a or "│" in a} == {0}
+
+
+@pytest.mark.parametrize("columns", [40, 80])
+def test_summaries_and_help_fit_the_width(columns, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", str(columns))
+    (tmp_path / "a.lp").write_text(f"min {'x' * 99}\nst\n {'x' * 99} + y >= 1\nend")
+    main(["solve", str(tmp_path / "a.lp"), "--backend", "emulator", "--seed", "0"])
+    summary = capsys.readouterr().out
+    assert "drawn without circuits), seed 0" in " ".join(summary.split())
+    for command in ("solve", "svm", "sweep", "circuit", "resources"):
+        with pytest.raises(SystemExit):
+            main([command, "--help"])
+    assert max(map(len, (summary + capsys.readouterr().out).splitlines())) <= columns
+
+
+def test_an_error_is_wrapped_on_a_terminal(monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", "30")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert main(["solve", "a-file-that-is-missing.lp"]) == 2
+    lines = capsys.readouterr().err.splitlines()
+    assert lines == [
+        "qifqipm: error:",
+        "  a-file-that-is-missing.lp:",
+        "  no such file or directory",
+    ]

@@ -1,0 +1,85 @@
+"""Text for a terminal: within its width and its character set, and harmless to it."""
+
+import codecs
+import os
+import re
+import sys
+import unicodedata
+from contextlib import suppress
+from typing import TextIO
+
+#: The name of an error handler for `str.encode` and streams, which spells symbols in ASCII.
+SPELL = "qifqipm.spell"
+
+_SYMBOLS = {
+    "ᵀ": "^T", "²": "^2", "³": "^3", "⁻": "^-", "½": "1/2", "≤": "<=", "≥": ">=", "≠": "!=",
+    "−": "-", "–": "-", "—": "-", "→": "->", "×": "x", "·": "*", "‖": "||", "…": "...", "⋯": "...",
+    "√": "sqrt", "∞": "inf", "⟨": "<", "⟩": ">", "«": "<", "»": ">", "†": "+", "■": "*", "′": "'",
+    "±": "+-", "≈": "~", "⊕": "+", "⊗": "x", "●": "*", "○": "o", "░": ":",
+    "─": "-", "═": "=", "│": "|", "║": "|", "├": "|", "┤": "|",
+}  # fmt: skip
+_DRAWING = re.compile("[\u2500-\u257f]")
+
+
+def width(stream: TextIO) -> int:
+    """Return COLUMNS, or the width of the stream's terminal, or 80."""
+    with suppress(KeyError, ValueError):
+        if (columns := int(os.environ["COLUMNS"])) > 0:
+            return columns
+    with suppress(AttributeError, OSError, ValueError):
+        return os.get_terminal_size(stream.fileno()).columns or 80
+    return 80
+
+
+def printable(text: str, stream: TextIO) -> str:
+    """Keep a name from a file from acting on the terminal, and spell what it cannot show."""
+    text = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    return text.encode(encoding, SPELL).decode(encoding)
+
+
+def wrapped(text: str, columns: int, first: int | None = None) -> list[str]:
+    """Break text at spaces, or within a word that is too long. The `first` line may be longer."""
+    from rich.cells import cell_len
+
+    lines, line, room = [], "", max(first or columns, 2)
+    for word in re.findall(r" *[^ ]+", text):
+        if line and cell_len(line + word) > room:
+            lines.append(line)
+            line, word, room = "", word.lstrip(), max(columns, 2)
+        for letter in word:
+            if cell_len(line + letter) > room:
+                lines.append(line)
+                line, room = "", max(columns, 2)
+            line += letter
+    return [*lines, line]
+
+
+def say(text: str, wrap: bool = True) -> None:
+    """Write a message to standard error, with a hanging indent. Work goes on if no one reads it."""
+    text, columns = printable(text, sys.stderr), width(sys.stderr)
+    with suppress(OSError):
+        print(*wrapped(text, columns - 2, columns) if wrap else [text], sep="\n  ", file=sys.stderr)
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text, at = error.object, error.start
+    spelt = _ascii(text[at])
+    # In a drawing, each character must keep its one column.
+    line = text[text.rfind("\n", 0, at) + 1 : text.find("\n", at) % (len(text) + 1)]
+    return (spelt.lstrip("^")[:1] if _DRAWING.search(line) else spelt), at + 1
+
+
+def _ascii(letter: str) -> str:
+    if letter in _SYMBOLS or _DRAWING.match(letter):
+        return _SYMBOLS.get(letter, "+")
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, "")):
+        name = greek[2].lower().replace("lamda", "lambda")
+        return name if greek[1] == "SMALL" else name.title()
+    # What has no spelling is part of a user's name, and an escape keeps two such names apart.
+    plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore")
+    return (plain or letter.encode("ascii", "backslashreplace")).decode()
+
+
+codecs.register_error(SPELL, _spell)
