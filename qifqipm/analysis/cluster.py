@@ -2,53 +2,124 @@
 
 import logging
 import os
+import queue
 import signal
 import threading
+import time
+import warnings
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from typing import Any
 
+from qifqipm.analysis.roster import Roster
 from qifqipm.errors import ClusterLost, InputError
 from qifqipm.extras import require
+from qifqipm.formats.terminal import say
 from qifqipm.ipm.solve import solve
 from qifqipm.problem.problem import Problem
 
+Job = tuple[Problem, dict[str, Any]]
+Outcome = dict[str, Any] | str
+
 _CONNECT_SECONDS = 10
+#: How often to look for workers that came or went; and, with none, when to say so and repeat it.
+_POLL_SECONDS, _PATIENCE_SECONDS, _REMINDER_SECONDS = 0.5, 2, 60
+#: The workers that one run may take down with it.
+_DEATHS = 4
+_DEADLY = "each worker that took this run died, perhaps for lack of memory"
 
 
 def solve_all(
-    jobs: Sequence[tuple[Problem, dict[str, Any]]], scheduler: str | None, workers: int | None
-) -> Iterator[tuple[int, dict[str, Any] | str]]:
-    """Yield each job's index as it ends, with its result's `to_dict` or with what went wrong.
-
-    Dask gives the job of a worker that dies to another one.
-    """
-    distributed = require("distributed", "sweep")
+    jobs: Sequence[Job], scheduler: str | None, workers: int | None
+) -> Iterator[tuple[int, Outcome]]:
+    """Yield each job's index as it ends, with its result's `to_dict` or with what went wrong."""
+    distributed, local = require("distributed", "sweep"), scheduler is None
     with ExitStack() as stack:
         if scheduler is None:
             cluster = _local_cluster(min(workers or os.cpu_count() or 1, len(jobs)))
             scheduler = stack.enter_context(cluster).scheduler_address
         try:
-            client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+            with warnings.catch_warnings():  # the roster says which differences matter
+                warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+                client = distributed.Client(
+                    scheduler, timeout=_CONNECT_SECONDS, set_as_default=False
+                )
         except (OSError, ValueError):
             raise InputError(f"no Dask scheduler answers at {scheduler}") from None
+        except Exception as error:
+            raise InputError(
+                f"the scheduler at {scheduler} cannot be used, perhaps as it has another version "
+                f"of Dask: {type(error).__name__}: {error}"
+            ) from None
         stack.enter_context(client)
+        try:
+            yield from _Dispatcher(client, Roster(client, trusted=local), jobs).outcomes(scheduler)
+        except InputError:
+            raise
+        except Exception as error:
+            raise ClusterLost(f"the cluster failed: {type(error).__name__}: {error}") from error
 
-        # A problem is sent once, as a task, which Dask can repeat if its worker is lost.
-        problems = dict.fromkeys(problem for problem, _ in jobs)
-        sent = {problem: client.submit(_same, problem, pure=False) for problem in problems}
-        pending = {
-            client.submit(_attempt, sent[problem], options, pure=False): index
-            for index, (problem, options) in enumerate(jobs)
-        }
-        for future in distributed.as_completed(pending, loop=client.loop):
+
+class _Dispatcher:
+    """Gives each job to one named worker, since Dask's own choice could be an unchecked one."""
+
+    def __init__(self, client: Any, roster: Roster, jobs: Sequence[Job]) -> None:
+        self._client, self._roster, self._jobs = client, roster, jobs
+        self._waiting = deque(range(len(jobs)))
+        self._running: dict[Any, tuple[int, str]] = {}
+        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._deaths = Counter[int]()
+
+    def outcomes(self, address: str) -> Iterator[tuple[int, Outcome]]:
+        killed = require("distributed", "sweep").KilledWorker
+        speak_at = time.monotonic() + _PATIENCE_SECONDS
+        while self._waiting or self._running:
+            threads = self._roster.threads()
+            yield from self._take_back(threads)
+            self._hand_out(threads)
+            if threads:
+                speak_at = time.monotonic() + _PATIENCE_SECONDS
+            elif time.monotonic() > speak_at:
+                say(f"waiting for a worker; start one with: dask worker {address}")
+                speak_at += _REMINDER_SECONDS
             try:
-                outcome = future.result()
-            except distributed.KilledWorker:
-                outcome = "each worker that took this run died, perhaps for lack of memory"
-            except Exception as error:
-                raise ClusterLost(f"the cluster failed: {type(error).__name__}: {error}") from error
-            yield pending.pop(future), outcome
+                future = self._ended.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            if future in self._running:
+                try:
+                    outcome = future.result(timeout=_CONNECT_SECONDS)
+                except killed:
+                    outcome = _DEADLY
+                except TimeoutError:  # its worker may have died with the result
+                    self._ended.put(future)
+                    continue
+                yield self._running.pop(future)[0], outcome
+
+    def _hand_out(self, threads: dict[str, int]) -> None:
+        free = Counter(threads) - Counter(worker for _, worker in self._running.values())
+        for worker, _ in zip(free.elements(), range(len(self._waiting)), strict=False):
+            index = self._waiting.popleft()
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                future = self._client.submit(
+                    _attempt, *self._jobs[index], workers=[worker], pure=False
+                )
+            self._running[future] = index, worker
+            future.add_done_callback(self._ended.put)
+
+    def _take_back(self, threads: dict[str, int]) -> Iterator[tuple[int, Outcome]]:
+        """Queue again the jobs of workers that are gone, and yield those that are given up."""
+        for future, (index, worker) in list(self._running.items()):
+            if worker not in threads:
+                del self._running[future]
+                future.cancel()
+                self._deaths[index] += 1
+                if self._deaths[index] < _DEATHS:
+                    self._waiting.appendleft(index)
+                else:
+                    yield index, _DEADLY
 
 
 def _local_cluster(workers: int) -> Any:
@@ -73,11 +144,7 @@ def _local_cluster(workers: int) -> Any:
             ) from None
 
 
-def _same(problem: Problem) -> Problem:
-    return problem
-
-
-def _attempt(problem: Problem, options: dict[str, Any]) -> dict[str, Any] | str:
+def _attempt(problem: Problem, options: dict[str, Any]) -> Outcome:
     try:
         return solve(problem, **options).to_dict()
     except Exception as error:

@@ -2,9 +2,10 @@
 
 import hashlib
 import itertools
-import json
+import numbers
 import os
 import sys
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -15,10 +16,25 @@ from qifqipm.extras import require
 from qifqipm.formats.journal import Record, open_journal, read_journal
 from qifqipm.formats.plain import to_plain
 from qifqipm.formats.read import read
-from qifqipm.formats.text import PathLike
+from qifqipm.formats.terminal import printable, say, width
+from qifqipm.formats.text import PathLike, expanded
 from qifqipm.ipm.options import Options
 from qifqipm.ipm.result import FORMAT_VERSION
 from qifqipm.problem.problem import Problem
+
+#: The defaults under which a record with no ``chosen`` was written. They must never change.
+_FIRST_DEFAULTS = {
+    "backend": "auto",
+    "method": "long-step",
+    "precondition": "auto",
+    "encoding": "dilation",
+    "qlsa": "qsvt",
+    "amplify": False,
+    "depolarizing": 0.0,
+    "readout_error": 0.0,
+    "tol": 1e-8,
+    "verbose": False,
+}
 
 
 def sweep(
@@ -44,6 +60,7 @@ def sweep(
         How many seeds, and the first one.
     scheduler, workers
         The address of a Dask scheduler; or how many local processes, by default one a core.
+        A cluster needs the same qifqipm and Dask as the caller, which is checked before any run.
     options
         Those of `solve` that have plain values. A list is swept over.
 
@@ -51,29 +68,32 @@ def sweep(
     -------
     The records of this sweep's runs, the earlier ones included.
     """
-    paths = [os.fspath(p) for p in ([files] if isinstance(files, str | os.PathLike) else files)]
-    if seeds < 1 or (workers is not None and workers < 1):
-        raise InputError("seeds and workers must be at least 1")
-    if not any(map(os.path.isfile, paths)):
-        raise InputError(f"{paths[0]}: no such file" if paths else "no files were given")
+    paths = _paths(files)
+    for name, count in {"seeds": seeds, "workers": 1 if workers is None else workers}.items():
+        if not (isinstance(count, numbers.Integral) and count >= 1):
+            raise InputError(f"{name} must be a whole number, at least 1, not {count!r}")
+    if not isinstance(seed, numbers.Integral):
+        raise InputError(f"seed is the first seed, a whole number, not {seed!r}; see also seeds")
     require("distributed", "sweep")
     grid = _grid(options | {"seed": list(range(seed, seed + seeds))})
+    given = {name for name, value in options.items() if value is not None}
     runs = {
-        _key(run): run
+        (_key(run), *run["options"].items()): run
         for source in ({"file": path, "sha256": _digest(path)} for path in paths)
-        for run in (source | {"seed": choice["seed"], "options": choice} for choice in grid)
+        for choice in grid
+        for run in [source | {"seed": choice["seed"], "options": choice, "chosen": _chosen(choice)}]
     }
     with open_journal(output, FORMAT_VERSION) as journal:
-        done = {_key(record) for record in journal.records}
-        todo = [run for key, run in runs.items() if key not in done]
-        numbers = itertools.count(len(runs) - len(todo) + 1)
+        todo, records = _resume(list(runs.values()), journal.records, given)
+        done = len(runs) - len(todo)
         if verbose:
-            print(f"{len(runs)} runs, of which {len(runs) - len(todo)} are done", file=sys.stderr)
-        for record in _run(todo, scheduler, workers):
+            say(f"{len(runs)} runs, of which {done} are done")
+        for number, record in enumerate(_run(todo, scheduler, workers), done + 1):
             journal.append(record)
+            records.append(record)
             if verbose:
-                print(f"[{next(numbers)}/{len(runs)}] {_describe(record)}", file=sys.stderr)
-        return [record for record in journal.records if _key(record) in runs]
+                _announce(f"[{number}/{len(runs)}]", record)
+        return records
 
 
 def load_sweep(path: PathLike) -> Any:
@@ -101,10 +121,31 @@ def _run(todo: list[Record], scheduler: str | None, workers: int | None) -> Iter
         yield record(sent[index], outcome)
 
 
-def _describe(record: Record) -> str:
-    what = " ".join(f"{name}={value}" for name, value in _chosen(record["options"]).items())
-    end = f"on {record['backend']}" if "backend" in record else f"({record['message']})"
-    return f"{record['file']} {what}: {record['status']} {end}"
+def _paths(files: Any) -> list[str]:
+    several = isinstance(files, Iterable) and not isinstance(files, str | bytes)
+    paths = list(files) if several else [files]
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(
+                f"a sweep takes the names of model files, not a {type(path).__name__}; "
+                "for a Problem, call solve in a loop"
+            )
+    if not any(os.path.isfile(expanded(path)) for path in paths):
+        raise InputError(f"{paths[0]}: no such file" if paths else "no files were given")
+    return [os.fspath(path) for path in paths]
+
+
+def _announce(count: str, record: Record) -> None:
+    """Print a run on one line, cut in the middle if need be, and below it why it failed."""
+    what = " ".join(f"{name}={record['options'][name]}" for name in ["seed", *record["chosen"]])
+    what = printable(f"{Path(record['file']).name} {what}", sys.stderr)
+    end = record["status"] + (f" on {record['backend']}" if "backend" in record else "")
+    room = max(width(sys.stderr) - len(f"{count} : {end}"), 5)
+    if len(what) > room:
+        what = what[: (room - 2) // 2] + "..." + what[-((room - 3) // 2) :]
+    say(f"{count} {what}: {end}")
+    if record["status"] == "error":
+        say(f"  {record['message']}")
 
 
 def _grid(options: dict[str, Any]) -> list[Record]:
@@ -117,20 +158,48 @@ def _grid(options: dict[str, Any]) -> list[Record]:
     return [to_plain(Options.of(choice).plain()) for choice in choices]
 
 
-def _chosen(options: Record) -> Record:
-    defaults = Options().plain() | {"seed": None}
-    return {name: value for name, value in options.items() if value != defaults.get(name)}
+def _defaults() -> Record:
+    return Options(seed=0).plain()
 
 
-def _key(run: Record) -> str:
-    """A run is known by its file's name and content, and by the options that are not defaults."""
-    chosen = {k: v if isinstance(v, str) else float(v) for k, v in _chosen(run["options"]).items()}
-    return json.dumps([Path(run["file"]).name, run["sha256"], run["seed"], chosen], sort_keys=True)
+def _chosen(options: Record, defaults: Record | None = None) -> list[str]:
+    """Return the names of the options, besides the seed, that are not at their defaults."""
+    defaults = defaults or _defaults()
+    return [k for k, value in options.items() if k != "seed" and value != defaults.get(k)]
+
+
+def _key(run: Record) -> tuple[str, str | None, int]:
+    return Path(run["file"]).name, run["sha256"], run["seed"]
+
+
+def _resume(
+    runs: list[Record], records: list[Record], given: set[str]
+) -> tuple[list[Record], list[Record]]:
+    """Return the runs that are still to do, and the records of the others.
+
+    A record answers a run if they agree on each option that is `given` now or was chosen then. So
+    it does not matter which options were added since, or which defaults have changed.
+    """
+    defaults, earlier = _defaults(), defaultdict(list)
+    for number, record in enumerate(records):
+        chosen = record.get("chosen", _chosen(record["options"], _FIRST_DEFAULTS))
+        earlier[_key(record)].append((number, defaults | record["options"], given | set(chosen)))
+    todo, answered = [], set[int]()
+    for run in runs:
+        answers = [
+            number
+            for number, options, names in earlier[_key(run)]
+            if all(options.get(name) == run["options"].get(name) for name in names)
+        ]
+        answered.update(answers)
+        if not answers:
+            todo.append(run)
+    return todo, [records[number] for number in sorted(answered)]
 
 
 def _digest(path: str) -> str | None:
     try:
-        with open(path, "rb") as file:
+        with open(expanded(path), "rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError:
         return None

@@ -80,10 +80,17 @@ def _parse(data: bytes, newest: int) -> tuple[list[Record], int]:
 
 
 def _lock(file: IO[bytes]) -> None:
-    if sys.platform != "win32":
-        import fcntl
+    """Take a lock that ends with the process, however that ends."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
 
-        try:
+            # Windows keeps even readers from locked bytes, so this one is far past the records.
+            file.seek(2**31 - 2)
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError("another sweep is writing to this file") from None
+    except (BlockingIOError, PermissionError):
+        raise InputError("another sweep is writing to this file") from None

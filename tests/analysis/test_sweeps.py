@@ -1,9 +1,12 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 
@@ -11,7 +14,8 @@ import qifqipm
 from qifqipm import InputError, InputWarning
 from qifqipm.cli.main import main
 from qifqipm.formats.journal import open_journal
-from tests.support import EXAMPLES
+from qifqipm.ipm.options import Options
+from tests.support import EXAMPLES, ROOT
 
 HS35 = str(EXAMPLES / "hs35.lp")
 COMMAND = [sys.executable, "-m", "qifqipm", "sweep"]
@@ -64,6 +68,84 @@ def test_bad_requests_are_refused_before_any_run(tmp_path):
         qifqipm.sweep(HS35, tmp_path / "runs")
 
 
+@pytest.mark.parametrize(
+    ("files", "options", "cause"),
+    [
+        ([qifqipm.Problem(None, [1])], {}, "not a Problem"),
+        (qifqipm.Problem(None, [1]), {}, "not a Problem"),
+        (HS35, {"seeds": [1, 2]}, "seeds must be a whole number"),
+    ],
+)
+def test_arguments_of_the_wrong_type_are_named(files, options, cause, tmp_path):
+    with pytest.raises(InputError, match=cause):
+        qifqipm.sweep(files, tmp_path / "runs", **options)
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """The options of the runs that a sweep hands to its cluster, which here is a stand-in."""
+    sent = []
+
+    def solve_all(jobs, *_):
+        sent.extend(options for _, options in jobs)
+        return enumerate(["not run"] * len(jobs))
+
+    monkeypatch.setattr("qifqipm.analysis.sweeps.solve_all", solve_all)
+    return sent
+
+
+def test_a_released_sweep_resumes_whatever_options_and_defaults_are_now(
+    tmp_path, monkeypatch, solved
+):
+    today = Options.plain
+    changes = {"a_new_option": "sampling", "qlsa": "chebyshev"}
+    monkeypatch.setattr(Options, "plain", lambda self: today(self) | changes)
+    output = shutil.copy(ROOT / "tests/stored/v1_sweep.jsonl", tmp_path)
+    found = qifqipm.sweep([HS35, "missing.lp"], output, backend="emulator")
+    assert ([record["status"] for record in found], solved) == (["error", "optimal"], [])
+    qifqipm.sweep(HS35, output, backend="emulator", encoding=["dilation", "weighted"], seeds=2)
+    new = [(options["encoding"], options["seed"]) for options in solved]
+    assert new == [("dilation", 1), ("weighted", 0), ("weighted", 1)]
+
+
+def test_a_run_with_other_options_is_not_taken_for_done(tmp_path, solved):
+    for options in [{"tol": 1e-3}, {}, {"max_iter": 5}, {"tol": [1e-3, 1e-8]}, {}]:
+        qifqipm.sweep(HS35, tmp_path / "runs", **options)
+    assert [(o["tol"], o.get("max_iter")) for o in solved] == [
+        (1e-3, None),
+        (1e-8, None),
+        (1e-8, 5),
+    ]
+
+
+def test_the_home_folder_and_the_width_of_progress(tmp_path, monkeypatch, solved, capsys):
+    for variable, value in {"HOME": tmp_path, "USERPROFILE": tmp_path, "COLUMNS": 50}.items():
+        monkeypatch.setenv(variable, str(value))
+    shutil.copy(HS35, tmp_path / ("long" * 20 + ".lp"))
+    qifqipm.sweep(f"~/{'long' * 20}.lp", "~/runs", verbose=True)
+    assert len(solved) == 1
+    assert records(tmp_path / "runs")[0]["sha256"]
+    assert max(map(len, capsys.readouterr().err.splitlines())) <= 50
+
+
+def test_the_output_is_locked_on_windows_too(tmp_path, monkeypatch):
+    held = set()
+
+    def locking(descriptor, mode, length):
+        place = os.fstat(descriptor).st_ino, os.lseek(descriptor, 0, os.SEEK_CUR)
+        if place in held:
+            raise PermissionError(13, "Permission denied")
+        held.add(place)
+
+    monkeypatch.setitem(sys.modules, "msvcrt", SimpleNamespace(locking=locking, LK_NBLCK=2))
+    monkeypatch.setattr("qifqipm.formats.journal.sys", SimpleNamespace(platform="win32"))
+    with open_journal(tmp_path / "runs", 1) as journal:
+        journal.append({"seed": 0})
+        with pytest.raises(InputError, match="another sweep"), open_journal(tmp_path / "runs", 1):
+            pass
+    assert records(tmp_path / "runs") == [{"seed": 0}]
+
+
 def wait_for(condition):
     deadline = time.monotonic() + 120
     while not condition():
@@ -71,31 +153,97 @@ def wait_for(condition):
         time.sleep(0.02)
 
 
+class Cluster(ExitStack):
+    """A real scheduler and workers on loopback, in a folder of their own."""
+
+    def __init__(self, folder):
+        super().__init__()
+        self.folder = folder
+        folder.mkdir()
+
+    def start(self, *command, **options):
+        process = self.enter_context(subprocess.Popen(command, **{"cwd": self.folder} | options))
+        self.callback(process.kill)
+        return process
+
+    def dask(self, role, *flags, first=""):
+        """Run a part of the cluster, after the statements `first` have spoilt its installation."""
+        local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+        code = f"import sys\n{first}\nfrom distributed.cli.dask_{role} import main\nmain()"
+        return self.start(sys.executable, "-c", code, *flags, *local)
+
+    def scheduler(self, first=""):
+        contact = self.folder / "scheduler.json"
+        self.dask("scheduler", "--port", "0", "--scheduler-file", contact, first=first)
+        wait_for(lambda: contact.exists() and contact.read_text().endswith("}"))
+        self.address = json.loads(contact.read_text())["address"]
+        return self.address
+
+    def worker(self, first=""):
+        return self.dask("worker", self.address, "--nthreads", "1", "--no-nanny", first=first)
+
+
+SPOILT = {
+    "lacks qifqipm": "sys.modules['qifqipm'] = None",
+    "has qifqipm 0.0.1": "import qifqipm; qifqipm.__version__ = '0.0.1'",
+    "has another version of qifqipm": "sys.modules['qifqipm.analysis.roster'] = None",
+    "cannot import qifqipm": "sys.modules['scipy'] = None",
+    "has distributed 2025.1.0": "import importlib.metadata as m; real = m.version\n"
+    "m.version = lambda name: '2025.1.0' if name == 'distributed' else real(name)",
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", SPOILT)
+def test_an_unfit_worker_is_named_and_left_running(fault, tmp_path):
+    from distributed import Client
+
+    with Cluster(tmp_path / "cluster") as cluster:
+        address, worker = cluster.scheduler(), cluster.worker(SPOILT[fault])
+        with pytest.raises(InputError, match=f"the worker at tcp://127.0.0.1:[0-9]+ {fault}"):
+            qifqipm.sweep(HS35, tmp_path / "runs", scheduler=address)
+        assert records(tmp_path / "runs") == []
+        with warnings.catch_warnings(action="ignore"), Client(address) as client:
+            assert client.submit(os.getpid).result(60) == worker.pid
+
+
+@pytest.mark.slow
+def test_the_scheduler_needs_qifqipm_too(tmp_path):
+    with Cluster(tmp_path / "cluster") as cluster:
+        address = cluster.scheduler(SPOILT["lacks qifqipm"])
+        with pytest.raises(InputError, match="the scheduler lacks qifqipm"):
+            qifqipm.sweep(HS35, tmp_path / "runs", scheduler=address)
+
+
+@pytest.mark.slow
+def test_a_sweep_waits_aloud_and_passes_over_an_unfit_latecomer(tmp_path):
+    output, log = tmp_path / "runs", tmp_path / "log"
+    with Cluster(tmp_path / "cluster") as cluster, log.open("w") as errors:
+        flags = "--seeds", "5000", "--backend", "direct", "--output", output, "--quiet"
+        cluster.start(*COMMAND, HS35, *flags, "--scheduler", cluster.scheduler(), stderr=errors)
+        wait_for(lambda: "waiting for a worker" in log.read_text())
+        cluster.worker()
+        wait_for(lambda: output.stat().st_size)
+        late = cluster.worker(SPOILT["lacks qifqipm"])
+        wait_for(lambda: "lacks qifqipm, and gets no runs" in log.read_text())
+        done = output.read_bytes().count(b"\n")
+        wait_for(lambda: output.read_bytes().count(b"\n") > done + 5)
+        assert late.poll() is None
+
+
 @pytest.mark.slow
 def test_a_real_cluster_with_a_worker_and_the_client_killed(tmp_path):
-    client, elsewhere = tmp_path / "client", tmp_path / "elsewhere"
+    client = tmp_path / "client"
     shutil.copytree(EXAMPLES, client)
-    elsewhere.mkdir()
-    output, contact = client / "runs.jsonl", tmp_path / "scheduler.json"
+    output = client / "runs.jsonl"
 
-    with ExitStack() as stack:
-
-        def start(*command, cwd=elsewhere):
-            process = stack.enter_context(subprocess.Popen(command, cwd=cwd))
-            stack.callback(process.kill)
-            return process
-
-        def dask(role, *flags):
-            local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-            return start(sys.executable, "-m", f"distributed.cli.dask_{role}", *flags, *local)
+    with Cluster(tmp_path / "elsewhere") as cluster:
 
         def lines():
             return output.read_bytes().count(b"\n") if output.exists() else 0
 
-        dask("scheduler", "--port", "0", "--scheduler-file", contact)
-        wait_for(lambda: contact.exists() and contact.read_text().endswith("}"))
-        address = json.loads(contact.read_text())["address"]
-        workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        address, start = cluster.scheduler(), cluster.start
+        workers = [cluster.worker() for _ in range(2)]
 
         # The files are named relative to a folder that the workers are not in.
         flags = "hs35.lp", "hs76.lp", "--seeds", "10", "--backend", "aer,emulator"
