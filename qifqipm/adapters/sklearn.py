@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from qifqipm import limits
 from qifqipm._typing import Array
-from qifqipm.adapters import svm
+from qifqipm.adapters import kernels, svm
 from qifqipm.errors import InputError
 from qifqipm.extras import require
 from qifqipm.ipm.record import Status
@@ -21,30 +22,36 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics.pairwise import pairwise_kernels
 from sklearn.utils import check_random_state
+from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-_KERNELS = ("linear", "rbf", "poly", "precomputed")
+_KERNELS = ("linear", "rbf", "poly", "sigmoid", "precomputed")
 
 
 class QuantumSVC(ClassifierMixin, BaseEstimator):
     """The paper's ℓ₁ soft-margin SVM, trained by the simulated quantum interior point method.
 
-    Several classes are handled one against one, with the signs and shapes of ``SVC``.
+    Several classes are handled one against one, with the signs of ``SVC``. The defaults of
+    `kernel`, `tol` and `break_ties`, and the shape of `dual_coef_`, are not ``SVC``'s.
 
     Parameters
     ----------
     C
         The penalty on margin violations.
     kernel, degree, gamma, coef0
-        As for ``SVC``: ``linear``, ``rbf``, ``poly``, ``precomputed`` or a function of two
-        matrices. A linear machine is trained in the primal, and the others in the dual.
+        As for ``SVC``: ``linear``, ``rbf``, ``poly``, ``sigmoid``, ``precomputed`` or a function
+        of two matrices. An indefinite kernel loses its negative eigenvalues, with a warning.
+    class_weight, decision_function_shape, break_ties
+        As for ``SVC``, but ties are broken by confidence unless `break_ties` is False.
+    shrinking, cache_size, probability
+        Accepted for code written for ``SVC``. The first two do nothing; the last must be False.
     backend, precondition, tol, max_iter, verbose
-        As for `qifqipm.solve`.
+        As for `qifqipm.solve`. A `max_iter` of -1 is its default.
     options
         Any other options of `qifqipm.solve`, as a dict.
     random_state
-        Seeds the measurements.
+        Seeds the measurements. None follows NumPy's global seed.
 
     Attributes
     ----------
@@ -54,6 +61,8 @@ class QuantumSVC(ClassifierMixin, BaseEstimator):
         The support vectors' indices, class by class, their rows, and their number in each class.
     dual_coef_
         αᵢζᵢ, with one row for each pair of classes and one column for each support vector.
+    class_weight_, fit_status_, shape_fit_
+        As for ``SVC``.
     results_, result_, cost_, n_iter_
         Each pair's `Result`, the only one if there are two classes, the total cost, and each
         pair's iterations. A result's objective is ½‖w‖² + C·Σξ.
@@ -67,6 +76,12 @@ class QuantumSVC(ClassifierMixin, BaseEstimator):
         degree: int = 3,
         gamma: float | str = "scale",
         coef0: float = 0.0,
+        class_weight: Any = None,
+        decision_function_shape: str = "ovr",
+        break_ties: bool = True,
+        shrinking: bool = True,
+        cache_size: float = 200,
+        probability: bool = False,
         backend: Any = "auto",
         precondition: str = "auto",
         tol: float = 1e-8,
@@ -80,6 +95,12 @@ class QuantumSVC(ClassifierMixin, BaseEstimator):
         self.degree = degree
         self.gamma = gamma
         self.coef0 = coef0
+        self.class_weight = class_weight
+        self.decision_function_shape = decision_function_shape
+        self.break_ties = break_ties
+        self.shrinking = shrinking
+        self.cache_size = cache_size
+        self.probability = probability
         self.backend = backend
         self.precondition = precondition
         self.tol = tol
@@ -88,36 +109,41 @@ class QuantumSVC(ClassifierMixin, BaseEstimator):
         self.options = options
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any) -> "QuantumSVC":
-        if not (callable(self.kernel) or self.kernel in _KERNELS):
-            raise InputError(f"kernel must be one of {', '.join(_KERNELS)}, not {self.kernel!r}")
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "QuantumSVC":
+        """Train, with the penalty C times its class's and its own weight on each row."""
+        self._check_parameters()
         X, y = validate_data(self, X, y, accept_sparse="csr", dtype=float)
+        X = _points(X)
         check_classification_targets(y)
-        self.classes_, classes = np.unique(y, return_inverse=True)
-        svm.check_size(np.bincount(classes))
-        X = X.toarray() if sparse.issparse(X) else X
-        self._gamma = self._choose_gamma(X)
+        classes, weights = self._weigh(y, sample_weight)
+        svm.check_size(np.bincount(classes[weights > 0]))
+        self._gamma, self._offset = self._choose_gamma(X), kernels.offsets(X)
+        options, n = self._solve_options(), len(y)
         if self.kernel == "linear":
-            training = svm.train_linear(X, classes, self.C, **self._solve_options())
+            training = svm.train_linear(X, classes, self.C, weights, **options)
         else:
             gram = self._gram(X, X)
-            if gram.shape != (len(X), len(X)):
+            if gram.shape != (n, n):
                 raise InputError(f"the kernel matrix must be square, but has shape {gram.shape}")
-            training = svm.train_kernel(gram, classes, self.C, **self._solve_options())
+            training = svm.train_kernel(
+                gram, classes, self.C, weights, lambda rows: self._features(X[rows]), **options
+            )
         machines = [_checked(machine) for machine in training]
 
-        dual, support = np.zeros((len(machines), len(X))), np.zeros(len(X), bool)
+        dual, support = np.zeros((len(machines), n)), np.zeros(n, bool)
         for k, machine in enumerate(machines):
             dual[k, machine.rows] = machine.dual * machine.support
             support[machine.rows] |= machine.support
         self.support_ = np.flatnonzero(support)[np.argsort(classes[support], kind="stable")]
-        self.support_vectors_ = X[self.support_]
+        self.support_vectors_ = _dense_if_narrow(X[self.support_])
         self.n_support_ = np.bincount(classes[support], minlength=len(self.classes_))
         self.dual_coef_ = dual[:, self.support_]
         self.intercept_ = np.array([machine.intercept for machine in machines])
         self.results_ = [machine.result for machine in machines]
         self.n_iter_ = np.array([result.iterations for result in self.results_])
         self.cost_ = sum((result.cost for result in self.results_), Cost())
+        self.fit_status_ = int(any(r.status is not Status.OPTIMAL for r in self.results_))
+        self.shape_fit_ = X.shape
         self._machines, self._training = machines, None if self.kernel == "linear" else X.copy()
         return self
 
@@ -136,49 +162,124 @@ class QuantumSVC(ClassifierMixin, BaseEstimator):
         return self.results_[0]
 
     def decision_function(self, X: Any) -> Array:
-        """Return f(x) for two classes, positive for ``classes_[1]``, or a score for each class."""
-        check_is_fitted(self)
-        X = validate_data(self, X, accept_sparse="csr", dtype=float, reset=False)
-        if self._training is None:
-            decisions = X @ self.coef_.T + self.intercept_
-        else:
-            gram = self._gram(X.toarray() if sparse.issparse(X) else X, self._training)
-            decisions = np.column_stack([gram[:, m.rows] @ m.dual for m in self._machines])
-            decisions += self.intercept_
-        count = len(self.classes_)
-        return decisions[:, 0] if count == 2 else svm.vote(decisions, count)
+        """Return f(x) for two classes, positive for ``classes_[1]``.
+
+        With more, return a score for each class, or each pair's f(x) if the shape is ``ovo``.
+        """
+        decisions, count = self._decisions(X), len(self.classes_)
+        if count == 2:
+            return decisions[:, 0]
+        return decisions if self.decision_function_shape == "ovo" else svm.vote(decisions, count)
 
     def predict(self, X: Any) -> Array:
-        scores = self.decision_function(X)
-        return self.classes_[(scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(1)]
+        scores = svm.vote(self._decisions(X), len(self.classes_))
+        return self.classes_[(scores if self.break_ties else scores.round()).argmax(axis=1)]
 
-    def _gram(self, X: Array, Y: Array) -> Array:
+    def _decisions(self, X: Any) -> Array:
+        check_is_fitted(self)
+        X = _points(validate_data(self, X, accept_sparse="csr", dtype=float, reset=False))
+        decisions = self._scores(X) + self.intercept_
+        return np.where(abs(decisions) < [m.tie for m in self._machines], 0.0, decisions)
+
+    def _scores(self, X: Any) -> Array:
+        if self._training is None:
+            return X @ self.coef_.T
+        gram: Any = self._gram(X, self._training)
+        phi: Any = self._features(X) if any(m.expansion is None for m in self._machines) else None
+        scores = [
+            phi @ m.weights if m.expansion is None else gram[:, m.rows] @ m.expansion
+            for m in self._machines
+        ]
+        return np.column_stack(scores)
+
+    def _gram(self, X: Any, Y: Any) -> Array:
         if callable(self.kernel):
-            return np.asarray(self.kernel(X, Y))
+            return kernels.dense(self.kernel(_dense_if_narrow(X), _dense_if_narrow(Y))).astype(
+                float
+            )
         if self.kernel == "precomputed":
-            return X
+            return kernels.dense(X)
+        if self.kernel == "rbf":  # distances are found from inner products, which would cancel
+            X, Y = kernels.shifted(X, self._offset), kernels.shifted(Y, self._offset)
         settings = {"gamma": self._gamma, "degree": self.degree, "coef0": self.coef0}
-        return pairwise_kernels(X, Y, self.kernel, filter_params=True, **settings)
+        with np.errstate(over="ignore"):
+            return pairwise_kernels(X, Y, self.kernel, filter_params=True, **settings)
 
-    def _choose_gamma(self, X: Array) -> float:
+    def _features(self, X: Any) -> Array | None:
+        if self.kernel != "poly" or not isinstance(self.degree, numbers.Integral):
+            return None
+        return kernels.monomials(X, int(self.degree), self._gamma, self.coef0)
+
+    def _check_parameters(self) -> None:
+        if not (callable(self.kernel) or self.kernel in _KERNELS):
+            raise InputError(f"kernel must be one of {', '.join(_KERNELS)}, not {self.kernel!r}")
+        if self.decision_function_shape not in ("ovr", "ovo"):
+            shape = self.decision_function_shape
+            raise InputError(f"decision_function_shape must be ovr or ovo, not {shape!r}")
+        if self.probability:
+            raise InputError("for probabilities, wrap QuantumSVC in CalibratedClassifierCV")
+
+    def _weigh(self, y: Array, sample_weight: Any) -> tuple[Array, Array]:
+        """Set the classes, without any that has no weight. Return each row's class and weight."""
+        labels, classes = np.unique(y, return_inverse=True)
+        try:
+            by_class = compute_class_weight(self.class_weight, classes=labels, y=y)
+        except ValueError as error:
+            raise InputError(f"class_weight cannot be used: {error}") from None
+        weights = _weights("class_weight", by_class, len(labels))[classes]
+        if sample_weight is not None:
+            weights = weights * _weights("sample_weight", sample_weight, len(y))
+        present = np.bincount(classes, weights) > 0
+        if not present.all() and present.sum() < 2:
+            raise InputError(
+                "an SVM needs two classes, but the weights are zero in all or all but one"
+            )
+        self.classes_, self.class_weight_ = labels[present], by_class[present]
+        return (present.cumsum() - 1)[classes], weights
+
+    def _choose_gamma(self, X: Any) -> float:
         if self.gamma in ("scale", "auto"):
-            return 1 / (X.shape[1] * (X.var() or 1 if self.gamma == "scale" else 1))
-        if isinstance(self.gamma, str) or not self.gamma > 0:
+            return 1 / (X.shape[1] * (kernels.variance(X) or 1 if self.gamma == "scale" else 1))
+        if not (isinstance(self.gamma, numbers.Real) and self.gamma > 0):
             raise InputError(f"gamma must be scale, auto or a positive number, not {self.gamma!r}")
-        return self.gamma
+        return float(self.gamma)
 
     def _solve_options(self) -> dict[str, Any]:
         seed = self.random_state
-        if not (seed is None or isinstance(seed, numbers.Integral)):
+        if not isinstance(seed, numbers.Integral):
             seed = check_random_state(seed).randint(2**31)
-        names = "backend", "precondition", "tol", "max_iter", "verbose"
-        return {name: getattr(self, name) for name in names} | {"seed": seed} | (self.options or {})
+        options = {name: getattr(self, name) for name in ("backend", "precondition", "tol")}
+        options["max_iter"] = None if self.max_iter == -1 else self.max_iter
+        return options | {"verbose": bool(self.verbose), "seed": seed} | (self.options or {})
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         tags.input_tags.pairwise = self.kernel == "precomputed"
         return tags
+
+
+def _points(X: Any) -> Any:
+    if sparse.issparse(X):
+        X = sparse.csr_array(X, copy=True)
+        X.sum_duplicates()
+    return X
+
+
+def _dense_if_narrow(X: Any) -> Any:
+    return kernels.dense(X) if X.shape[1] <= limits.VARIABLES else X
+
+
+def _weights(name: str, values: Any, count: int) -> Array:
+    try:
+        weights = np.asarray(values, float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold numbers") from None
+    if weights.shape not in ((), (count,)):
+        raise InputError(f"{name} must have shape ({count},), not {weights.shape}")
+    if not (np.isfinite(weights) & (weights >= 0)).all():
+        raise InputError(f"{name} must be finite, and not negative")
+    return np.broadcast_to(weights, count)
 
 
 def _checked(machine: svm.Machine) -> svm.Machine:

@@ -1,7 +1,12 @@
-"""The ℓ₁ soft-margin support vector machine as a quadratic program. It needs no scikit-learn."""
+"""The ℓ₁ soft-margin support vector machine, one pair of classes at a time, without scikit-learn.
+
+`classes` numbers each row's class from 0. `weights` scale the rows' penalties, and a row of
+weight 0 is left out.
+"""
 
 import numbers
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
@@ -11,96 +16,164 @@ from scipy import sparse
 
 from qifqipm import limits
 from qifqipm._typing import Array
-from qifqipm.errors import InputError
-from qifqipm.ipm.record import Status
+from qifqipm.adapters import kernels
+from qifqipm.adapters.svm_problems import (
+    Solved,
+    dual_cancels,
+    primal_fits,
+    solve_dual,
+    solve_primal,
+    total,
+)
+from qifqipm.adapters.svm_problems import linear_problem as linear_problem
+from qifqipm.errors import InputError, InputWarning
 from qifqipm.ipm.result import Result
-from qifqipm.ipm.solve import solve
-from qifqipm.newton.protocol import Cost
-from qifqipm.problem.problem import Problem
-from qifqipm.problem.scaling import power_of_two
+
+#: With more features a row than this, a linear machine's dual is much smaller than its primal.
+_WIDE = 2
+#: Decisions are not resolved below this, on the scale of the margin.
+_RESOLUTION = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
 class Machine:
-    """One two-class machine, f(φ) = wᵀφ + t = Σ dualᵢ·k(φᵢ, φ) + t.
+    """One two-class machine: f(x) = wᵀφ(x) + t, or Σβᵢ·k(xᵢ, x) + t if `weights`, w, is None.
 
     `rows` are the training rows that it saw, `dual` their αᵢζᵢ, and `support` says which of them
-    are support vectors. `weights` is w, or None if there is a kernel.
+    are support vectors. `expansion` is β, which is `dual` within the kernel's positive part.
+    A value of f within `tie` of zero is zero to the solve's accuracy.
     """
 
     rows: Array
     weights: Array | None
+    expansion: Array | None
     intercept: float
     dual: Array
     support: Array
+    tie: float
     result: Result
 
 
-def linear_problem(points: Array, zeta: Array, C: float) -> Problem:
-    """Minimise ½‖w‖² + C·Σξ over (w, t, ξ), with ζᵢ(wᵀφᵢ + t) ≥ 1 − ξᵢ and ξ ≥ 0.
+def train_linear(
+    points: Any, classes: Array, C: float, weights: Array | None = None, **options: Any
+) -> Iterator[Machine]:
+    """Train on dense or sparse points. A result is stated for `linear_problem`."""
+    for rows, zeta, costs in _pairs(classes, C, weights):
+        first, group = _distinct(points[rows], zeta)
+        distinct, merged = points[rows[first]], np.bincount(group, costs)
+        offset = kernels.offsets(distinct)
+        w, alpha, result = _linear(kernels.shifted(distinct, offset), zeta[first], merged, options)
+        alpha = alpha[group] * costs / merged[group]
+        scores = points[rows] @ w
+        t, margins, support = _margins(zeta, costs, alpha, scores)
+        result = replace(
+            result,
+            x=np.concatenate([w, [t], np.maximum(0, 1 - margins)]),
+            y=np.zeros(0),
+            z=alpha,
+            z_box=np.concatenate([np.zeros(len(w) + 1), alpha - costs]),
+        )
+        yield Machine(rows, w, None, t, alpha * zeta, support, _tie(margins), result)
 
-    This is the paper's problem. w and t stay free, since splitting them leaves no dual interior.
+
+def train_kernel(
+    gram: Array,
+    classes: Array,
+    C: float,
+    weights: Array | None = None,
+    feature_map: Callable[[Array], Array | None] = lambda rows: None,
+    **options: Any,
+) -> Iterator[Machine]:
+    """Train on a kernel matrix. A result is stated for the dual, with x = α.
+
+    `feature_map` may give some rows' φ, which keeps digits that a huge kernel has lost.
     """
+    gram, warned = kernels.symmetric(gram), False
+    for rows, zeta, costs in _pairs(classes, C, weights):
+        block = gram[np.ix_(rows, rows)]
+        phi = feature_map(rows) if dual_cancels(abs(block.diagonal()), costs) else None
+        if phi is not None and primal_fits(len(rows), min(phi.shape)):
+            w, alpha, result = solve_primal(phi - kernels.offsets(phi), zeta, costs, options)
+            found, beta, scores = w, None, phi @ w
+        else:
+            spectrum = kernels.Spectrum(block)
+            if spectrum.lowest and not warned:
+                warned = True
+                warnings.warn(
+                    f"the kernel matrix is indefinite, with an eigenvalue of {spectrum.lowest:.2g} "
+                    "times the largest; its negative eigenvalues are set to zero",
+                    InputWarning,
+                    stacklevel=3,
+                )
+            beta, alpha, result = _on_spectrum(spectrum, zeta, costs, options)
+            found, scores = None, block @ beta
+        t, margins, support = _margins(zeta, costs, alpha, scores)
+        result = replace(result, x=alpha, y=np.array([t]), z=np.zeros(0), z_box=1 - margins)
+        yield Machine(rows, found, beta, t, alpha * zeta, support, _tie(margins), result)
+
+
+def _linear(points: Any, zeta: Array, costs: Array, options: dict[str, Any]) -> Solved:
     n, d = points.shape
-    margins = sparse.csr_array(zeta[:, None] * np.column_stack([points, np.ones(n)]))
-    return Problem(
-        sparse.diags_array(np.repeat([1.0, 0, 0], [d, 1, n])),
-        np.repeat([0, 0, C], [d, 1, n]),
-        -sparse.hstack([margins, sparse.eye_array(n)]),
-        -np.ones(n),
-        lb=np.repeat([-np.inf, -np.inf, 0], [d, 1, n]),
-    )
+    if d <= _WIDE * n and primal_fits(n, d):
+        return solve_primal(kernels.dense(points), zeta, costs, options)
+    spectrum = kernels.Spectrum(kernels.symmetric(kernels.dense(points @ points.T)))
+    beta, alpha, result = _on_spectrum(spectrum, zeta, costs, options)
+    return Solved(points.T @ beta, alpha, result)
 
 
-def train_linear(points: Array, classes: Array, C: float, **options: Any) -> Iterator[Machine]:
-    """Solve `linear_problem` for each pair of classes."""
-    d = points.shape[1]
-    for rows, zeta in _pairs(classes, C):
-        unit = _unit(points[rows].var(axis=0).sum())
-        scaled = solve(linear_problem(points[rows] / unit**0.5, zeta, C * unit), **options)
-        columns = np.repeat([unit**-0.5, 1], [d, 1 + len(rows)])
-        result = _unscaled(scaled, unit, columns)
-        w = _iterate(result, result.x)[:d]
-        yield _machine(rows, zeta, w, _iterate(result, result.z), points[rows] @ w, result)
+def _on_spectrum(
+    spectrum: kernels.Spectrum, zeta: Array, costs: Array, options: dict[str, Any]
+) -> Solved:
+    """Solve the dual, or the primal if the dual would lose its digits. The weights are β."""
+    features = spectrum.features
+    primal = dual_cancels((features**2).sum(axis=1), costs) and primal_fits(*features.shape)
+    w, alpha, result = (solve_primal if primal else solve_dual)(features, zeta, costs, options)
+    return Solved(spectrum.expansion(w), alpha, result)
 
 
-def train_kernel(gram: Array, classes: Array, C: float, **options: Any) -> Iterator[Machine]:
-    """For each pair of classes, maximise Σα − ½Σαᵢαⱼζᵢζⱼkᵢⱼ with ζᵀα = 0 and 0 ≤ α ≤ C."""
-    for rows, zeta in _pairs(classes, C):
-        H = gram[np.ix_(rows, rows)] * np.outer(zeta, zeta)
-        unit, ones = _unit(H.diagonal().mean() - (zeta @ H @ zeta) / H.size), np.ones(len(rows))
-        problem = Problem(-H / unit, ones, A=zeta, b=0, lb=0, ub=C * unit, maximize=True)
-        result = _unscaled(solve(problem, **options), unit, ones / unit, rows=unit)
-        alpha = _iterate(result, result.x)
-        yield _machine(rows, zeta, None, alpha, zeta * (H @ alpha), result)
+def _distinct(points: Any, zeta: Array) -> tuple[Array, Array]:
+    """Return one row for each distinct labelled point, and each row's place among those.
+
+    Repeated rows make the multipliers degenerate. Merged, and put in a fixed order, they give
+    exactly the problem that one weighted row does.
+    """
+    table = sparse.csr_array(points, copy=True)
+    table.eliminate_zeros()
+    table.sort_indices()
+    rows = np.split(table.indices, table.indptr[1:-1]), np.split(table.data, table.indptr[1:-1])
+    keys = np.empty(len(zeta), object)
+    keys[:] = [(z, j.tobytes(), v.tobytes()) for z, j, v in zip(zeta, *rows, strict=True)]
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
 
 
 def vote(decisions: Array, count: int) -> Array:
-    """Return each class's votes from the pairs' decisions, plus less than ⅓ to break ties."""
+    """Return each class's votes from the pairs' decisions, give or take less than ⅓ for ties."""
     votes, confidence = np.zeros((2, len(decisions), count))
     for decision, pair in zip(decisions.T, combinations(range(count), 2), strict=True):
         winner, loser = pair[::-1] if count == 2 else pair
-        votes[:, winner] += decision > 0
-        votes[:, loser] += decision <= 0
+        wins = decision >= 0 if count == 2 else decision > 0  # 0 is for the later class, as in SVC
+        votes[:, winner] += wins
+        votes[:, loser] += ~wins
         confidence[:, winner] += decision
         confidence[:, loser] -= decision
     return votes + confidence / (3 * (1 + abs(confidence)))
 
 
-def _pairs(classes: Array, C: float) -> Iterator[tuple[Array, Array]]:
-    """Yield the rows and the labels ζ = ±1 of each pair of the classes 0, 1, 2, ….
+def _pairs(classes: Array, C: float, weights: Array | None) -> Iterator[tuple[Array, Array, Array]]:
+    """Yield the rows, the labels ζ = ±1 and the penalties of each pair of classes.
 
     As in scikit-learn, +1 is the second class if there are two, and otherwise the pair's first.
     """
-    counts = np.bincount(classes)
+    weights = np.ones(len(classes)) if weights is None else weights
+    counts = np.bincount(classes[weights > 0])
     if len(counts) < 2:
         raise InputError("an SVM needs at least two classes, but the labels hold 1 class")
     if not (isinstance(C, numbers.Real) and 0 < C < np.inf):
         raise InputError(f"C must be a positive number, not {C!r}")
     check_size(counts)
     for pair in combinations(range(len(counts)), 2):
-        rows = np.flatnonzero(np.isin(classes, pair))
-        yield rows, np.where(classes[rows] == pair[len(counts) == 2], 1.0, -1.0)
+        rows = np.flatnonzero(np.isin(classes, pair) & (weights > 0))
+        yield rows, np.where(classes[rows] == pair[len(counts) == 2], 1.0, -1.0), C * weights[rows]
 
 
 def check_size(counts: Array) -> None:
@@ -112,46 +185,22 @@ def check_size(counts: Array) -> None:
         )
 
 
-def _unit(variance: float) -> float:
-    """Return the factor for the objective that keeps it near 1 or above.
-
-    Widely spread points have a tiny ½‖w‖², which the absolute part of the tolerance would swamp.
-    """
-    return power_of_two(variance**0.5) ** 2 if variance > 100 else 1.0
-
-
-def _unscaled(result: Result, unit: float, columns: Array, rows: float = 1.0) -> Result:
-    """Undo a scaling of the objective by `unit`, the variables by 1/`columns`, and the `rows`."""
-    if unit == 1 or result.x is None or result.objective is None:
-        return result
-    return replace(
-        result,
-        objective=result.objective / unit,
-        x=result.x * columns,
-        y=_iterate(result, result.y) * rows / unit,
-        z=_iterate(result, result.z) * rows / unit,
-        z_box=_iterate(result, result.z_box) / (columns * unit),
-        history=[replace(h, objective=h.objective / unit, x=None) for h in result.history],
-    )
-
-
-def _iterate(result: Result, vector: Array | None) -> Array:
-    if vector is None and result.status is Status.INTERRUPTED:
-        raise KeyboardInterrupt
-    if vector is None:
-        raise RuntimeError(f"the SVM's solve ended with no iterate: {result.status}")
-    return vector
-
-
-def _machine(
-    rows: Array, zeta: Array, w: Array | None, alpha: Array, scores: Array, result: Result
-) -> Machine:
-    # The optimal t often fills an interval, between two kinks of the loss. LIBSVM takes its middle.
-    kinks, positives = np.sort(zeta - scores), np.count_nonzero(zeta > 0)
-    t = float(kinks[positives - 1 : positives + 1].mean())
+def _margins(zeta: Array, costs: Array, alpha: Array, scores: Array) -> tuple[float, Array, Array]:
+    """Return the intercept t, the margins ζ·(scores + t), and which rows are support vectors."""
+    # The loss is piecewise linear in t, and each row's kink adds its cost to the slope. Its least
+    # value often fills an interval, between two kinks. LIBSVM takes the middle.
+    kinks = zeta - scores
+    order = np.argsort(kinks)
+    slopes = np.cumsum(costs[order]) - costs[zeta > 0].sum()
+    ends = np.searchsorted(slopes, np.array([-1e-12, 1e-12]) * costs.sum())
+    t = float(kinks[order[ends.clip(max=len(order) - 1)]].mean())
+    margins = zeta * (scores + t)
     # An interior point has no exact zeros: of α and the spare margin, the smaller one is the zero.
-    support = alpha / alpha.max() > zeta * (scores + t) - 1
-    return Machine(rows, w, t, alpha * zeta, support, result)
+    return t, margins, alpha / np.minimum(costs, alpha.max()) > margins - 1
+
+
+def _tie(margins: Array) -> float:
+    return _RESOLUTION * min(1.0, abs(margins).max())
 
 
 def combined(results: Sequence[Result]) -> Result:
@@ -162,16 +211,13 @@ def combined(results: Sequence[Result]) -> Result:
     if len(results) == 1:
         return worst
     return replace(
-        worst,
+        total(results),
+        status=worst.status,
+        residuals=worst.residuals,
         message=worst.message or f"the total of {len(results)} solves",
         objective=sum(result.objective or 0 for result in results),
         x=None,
         y=None,
         z=None,
         z_box=None,
-        backend=" and ".join(dict.fromkeys(result.backend for result in results)),
-        iterations=sum(result.iterations for result in results),
-        seconds=sum(result.seconds for result in results),
-        cost=sum((result.cost for result in results), Cost()),
-        history=[record for result in results for record in result.history],
     )

@@ -1,5 +1,7 @@
+import cvxpy as cp
 import numpy as np
 import pytest
+from scipy import sparse
 from sklearn.datasets import load_iris
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import GridSearchCV
@@ -8,7 +10,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from qifqipm import QuantumSVC
+from qifqipm import InputError, InputWarning, QuantumSVC
 from qifqipm.formats.dataset import read_dataset
 from tests.support import DATA, close, needs_data
 
@@ -64,9 +66,114 @@ def test_an_unfinished_fit_warns():
         emulated(max_iter=2).fit(X[::5], y[::5])
 
 
+@pytest.mark.parametrize("kernel", ["linear", "rbf"])
+@pytest.mark.parametrize("class_weight", ["balanced", {"setosa": 0.3, "virginica": 4}])
+def test_weights_match_svc(kernel, class_weight):
+    rows = np.r_[0:30:6, 50:100:5, 100:150:4, 55, 55]
+    weights = np.random.default_rng(0).uniform(0.2, 3, len(rows))
+    weights[7] = 0
+    settings = {"kernel": kernel, "class_weight": class_weight, "decision_function_shape": "ovo"}
+    ours = emulated(**settings).fit(X[rows], NAMES[rows], sample_weight=weights)
+    svc = SVC(tol=1e-10, **settings).fit(X[rows], NAMES[rows], sample_weight=weights)
+    np.testing.assert_allclose(ours.decision_function(X), svc.decision_function(X), atol=2e-3)
+    np.testing.assert_array_equal(ours.class_weight_, svc.class_weight_)
+    assert 7 not in ours.support_
+
+
+def test_a_point_on_the_boundary_goes_where_svc_puts_it():
+    Z, labels = [[0], [1], [5], [6]], [0, 0, 1, 1]
+    expected = SVC(kernel="linear").fit(Z, labels).predict([[3]])
+    assert emulated().fit(Z, labels).predict([[3]]) == expected == 1
+
+
+def test_svcs_parameters_and_ties():
+    rng = np.random.default_rng(0)
+    labels, grid = np.arange(18) % 3, rng.uniform(-2, 2, (1000, 2))
+    Z = rng.normal(size=(18, 2)) + np.array([[0, 1], [1, 0], [-1, 0]])[labels]
+    predictions = []
+    for break_ties in (False, True):
+        settings = {"break_ties": break_ties, "max_iter": -1, "shrinking": False, "cache_size": 9}
+        svc = SVC(kernel="linear", C=5, tol=1e-10, **settings).fit(Z, labels)
+        ours = emulated(C=5, **settings).fit(Z, labels)
+        predictions.append(ours.predict(grid))
+        np.testing.assert_array_equal(predictions[-1], svc.predict(grid))
+    assert (predictions[0] != predictions[1]).any()
+    np.testing.assert_allclose(ours.dual_coef_ @ ours.support_vectors_, svc.coef_, atol=1e-3)
+
+
+def test_no_random_state_follows_numpys_seed(monkeypatch):
+    def seed_after(global_seed):
+        monkeypatch.setattr("numpy.random.mtrand._rand", np.random.RandomState(global_seed))
+        return QuantumSVC(backend="direct").fit([[0], [1]], [0, 1]).result_.seed
+
+    assert seed_after(1) == seed_after(1) != seed_after(2)
+
+
+@pytest.mark.parametrize("kernel", ["linear", "rbf"])
+def test_wide_sparse_data_stays_sparse(kernel):
+    Z = sparse.random_array((20, 200_000), density=1e-4, rng=0, format="csr")
+    labels = np.arange(20) % 2
+    ours, svc = emulated(kernel=kernel).fit(Z, labels), SVC(kernel=kernel, tol=1e-9).fit(Z, labels)
+    np.testing.assert_allclose(ours.decision_function(Z), svc.decision_function(Z), atol=1e-4)
+    assert sparse.issparse(ours.support_vectors_)
+
+
+@pytest.mark.parametrize("kernel", ["linear", "rbf"])
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+def test_timestamps_train_as_if_counted_from_zero(kernel, form):
+    minutes, labels = 60.0 * np.arange(20)[:, None], np.arange(20) // 5 % 2
+    svc = SVC(kernel=kernel, C=1e-4 if kernel == "linear" else 1, tol=1e-10).fit(minutes, labels)
+    ours = emulated(kernel=kernel, C=svc.C).fit(form(1.7e9 + minutes), labels)
+    found = ours.decision_function(form(1.7e9 + minutes))
+    np.testing.assert_allclose(found, svc.decision_function(minutes), atol=1e-3)
+
+
+@pytest.mark.parametrize(("degree", "coef0"), [(4, 0), (3, 1)])
+def test_a_polynomial_kernel_of_an_unscaled_feature(degree, coef0):
+    age = np.arange(15.0, 45)[:, None]
+    zeta = np.where((age[:, 0] > 30) ^ (np.arange(30) % 7 == 0), 1, -1)
+    F = age**4 if coef0 == 0 else age ** [1, 2, 3] * np.sqrt([3, 3, 1])
+    v, t, size = cp.Variable(F.shape[1]), cp.Variable(), F.max(axis=0)
+    loss = cp.sum(cp.pos(1 - cp.multiply(zeta, F / size @ v + t)))
+    right = cp.Problem(cp.Minimize(cp.sum_squares(v / size) / 2 + 100 * loss)).solve("CLARABEL")
+    ours = emulated(kernel="poly", degree=degree, coef0=coef0, gamma=1, C=100).fit(age, zeta)
+    assert ours.result_.objective == close(right)
+    hinge = np.maximum(0, 1 - zeta * ours.decision_function(age)).sum()
+    assert hinge == pytest.approx(loss.value, rel=1e-5)
+
+
+def test_a_measured_kernel_loses_its_negative_eigenvalues():
+    t = np.linspace(0, 2, 16)
+    upper = np.triu(np.random.default_rng(0).binomial(256, np.cos(t[:, None] - t) ** 2) / 256)
+    K, labels, centre = upper + np.triu(upper, 1).T, t > 1, np.eye(16) - 1 / 16
+    with pytest.warns(InputWarning, match="indefinite"):
+        ours = emulated(kernel="precomputed").fit(K, labels)
+    values, vectors = np.linalg.eigh(centre @ K @ centre)
+    clipped = vectors * values.clip(0) @ vectors.T
+    right = SVC(kernel="precomputed", tol=1e-10).fit(clipped, labels).decision_function(clipped)
+    np.testing.assert_allclose(ours.decision_function(K), right, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("settings", "Z", "weights", "cause"),
+    [
+        ({"kernel": "precomputed"}, abs(X[:4, :1] - X[:4, 0]), None, "not distances"),
+        ({"kernel": "precomputed"}, np.triu(np.ones((4, 4))), None, "not symmetric"),
+        ({"probability": True}, X[:4], None, "CalibratedClassifierCV"),
+        ({}, X[:4], [1, 1, -1, 1], "not negative"),
+        ({}, X[:4], [1, 0, 1, 0], "two classes"),
+    ],
+)
+def test_bad_input_is_named(settings, Z, weights, cause):
+    with pytest.raises(InputError, match=cause):
+        emulated(**settings).fit(Z, [0, 1, 0, 1], sample_weight=weights)
+
+
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the kernel matrix is indefinite")
 @parametrize_with_checks(
-    [QuantumSVC(backend="emulator"), QuantumSVC(backend="emulator", kernel="rbf")]
+    # As in SVC, gamma="scale" ignores sample weights, so they would not equal repeated rows.
+    [emulated(), emulated(kernel="rbf", gamma="auto"), emulated(kernel="precomputed")]
 )
 def test_scikit_learns_own_checks(estimator, check):
     check(estimator)
