@@ -17,7 +17,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--label",
         metavar="COLUMN",
         help="a CSV file's label column, by name or by number from 1 (default: the one called "
-        "label, class or target, or the only one of text, or the last)",
+        "label, class or target, or the only one of text, or y, or the last)",
+    )
+    parser.add_argument(
+        "--drop",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="leave out a column, by name or number, or a LIBSVM feature; may be repeated",
     )
     parser.add_argument(
         "--decimal", choices=[".", ","], metavar="MARK", help=". or , where it is unclear"
@@ -34,10 +41,10 @@ def run(parsed: argparse.Namespace) -> int:
     from qifqipm.ipm.record import Status
 
     check_output(parsed.output, parsed.data)
-    data = read_dataset(parsed.data, parsed.label, parsed.decimal)
+    data = read_dataset(parsed.data, parsed.label, parsed.decimal, parsed.drop)
     options = {"seed": secrets.randbits(32), "verbose": not parsed.quiet} | solve_options(parsed)
     machines = []
-    for machine in svm.train_linear(data.points, data.classes, parsed.C, **options):
+    for machine in svm.train_linear(data.points, data.classes, parsed.C, None, **options):
         machines.append(machine)
         if machine.result.status is Status.INTERRUPTED:
             break

@@ -3,14 +3,18 @@
 import math
 import re
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 from unicodedata import normalize
 
 import numpy as np
+from scipy import sparse
 
 from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.errors import InputError, InputWarning, LineError
+from qifqipm.formats.model import from_entries
 from qifqipm.formats.table import NUMBER, read_table
 from qifqipm.formats.text import PathLike, blaming, read_text
 
@@ -20,17 +24,23 @@ _LIBSVM_LINE = re.compile(r"\s*[^\s;]+\s+(qid|[0-9]+):[^\s:;]+(\s|$)")
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """`points`, one to a row, and each one's class as an index into `class_names`."""
+    """`points`, one to a row, and each one's class as an index into `class_names`.
 
-    points: Array
+    The points of a LIBSVM file are a sparse array if there are very many, or more features
+    than rows.
+    """
+
+    points: Any
     classes: Array
     class_names: list[str]
     feature_names: list[str]
     label_name: str
 
 
-def read_dataset(path: PathLike, label: str | None = None, decimal: str | None = None) -> Dataset:
-    """Read a LIBSVM or CSV file, which is told by its content."""
+def read_dataset(
+    path: PathLike, label: str | None = None, decimal: str | None = None, drop: Sequence[str] = ()
+) -> Dataset:
+    """Read a LIBSVM or CSV file, which is told by its content, without the columns in `drop`."""
     with blaming(path):
         text = read_text(path)
         if len(text.lines) > limits.DATA_LINES:
@@ -38,9 +48,9 @@ def read_dataset(path: PathLike, label: str | None = None, decimal: str | None =
         if _is_libsvm(text.lines):
             if label is not None:
                 raise InputError("--label is for CSV files; in LIBSVM format the label comes first")
-            points, labels, features, label = *_read_libsvm(text.lines), "label"
+            points, labels, features, label = *_read_libsvm(text.lines, drop), "label"
         else:
-            points, labels, features, label = read_table(text.lines, label, decimal)
+            points, labels, features, label = read_table(text.lines, label, decimal, drop)
         classes, names = _classes(labels, label)
         text.warn_if_guessed([*names, *features])
         return Dataset(points, classes, names, features, label)
@@ -56,7 +66,9 @@ def _is_libsvm(lines: list[str]) -> bool:
     return 2 * sum(bool(_LIBSVM_LINE.match(line)) for line in longer) >= max(1, len(longer))
 
 
-def _read_libsvm(lines: list[str]) -> tuple[Array, list[str], list[str]]:
+def _read_libsvm(
+    lines: list[str], drop: Sequence[str]
+) -> tuple[Array | sparse.csr_array, list[str], list[str]]:
     labels: list[str] = []
     rows: list[dict[int, float]] = []
     for number, line in enumerate(lines, 1):
@@ -81,15 +93,16 @@ def _read_libsvm(lines: list[str]) -> tuple[Array, list[str], list[str]]:
         labels.append(words[0])
         rows.append(row)
 
-    used = {index: j for j, index in enumerate(sorted(set().union(*rows)))}
-    if len(used) > limits.VARIABLES or len(used) * len(rows) > limits.VARIABLES**2:
-        raise InputError(
-            f"{len(rows):,} rows of {len(used):,} features are more than can be solved; try fewer"
-        )
-    points = np.zeros((len(rows), len(used)))
-    for point, row in zip(points, rows, strict=True):
-        point[[used[index] for index in row]] = list(row.values())
-    return points, labels, [str(index) for index in used]
+    indices = set[int]().union(*rows)
+    if unknown := set(drop) - set(map(str, indices)):
+        raise InputError(f"--drop {min(unknown)!r} is not the index of a feature in this file")
+    used = {index: j for j, index in enumerate(sorted(indices - set(map(int, drop))))}
+    if not used:
+        raise InputError("there are no features")
+    entries = [(i, used[k], v) for i, row in enumerate(rows) for k, v in row.items() if k in used]
+    points = from_entries(entries, len(rows), len(used))
+    small = len(used) <= len(rows) and len(used) * len(rows) <= limits.VARIABLES**2
+    return points.toarray() if small else points, labels, [str(index) for index in used]
 
 
 def _classes(labels: list[str], column: str) -> tuple[Array, list[str]]:

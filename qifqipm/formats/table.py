@@ -5,18 +5,17 @@ import math
 import re
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from qifqipm._typing import Array
 from qifqipm.errors import InputError, InputWarning, LineError
+from qifqipm.formats.columns import BOOLEANS, LABEL_NAMES, MISSING, NUMERIC, Column, choose
 
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
-_NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?")
 _GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(\{0}[0-9]{{3}})+(\{1}[0-9]+)?"
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "?", "-", "."}
-_LABEL_NAMES = {"label", "class", "target"}
 
 
 class _Row(NamedTuple):
@@ -25,35 +24,28 @@ class _Row(NamedTuple):
 
 
 def read_table(
-    lines: list[str], label: str | None, decimal: str | None
+    lines: list[str], label: str | None, decimal: str | None, drop: Sequence[str] = ()
 ) -> tuple[Array, list[str], list[str], str]:
     """Return the points, the labels, the features' names and the label column's name."""
     delimiter, rows = _split(lines)
     header, rows = _header_and_body(rows)
-    used = [j for j in range(len(header)) if header[j] or any(row.cells[j] for row in rows)]
-    if not header[used[0]] and all(header[j] for j in used[1:]) and label != str(used[0] + 1):
+    columns = [Column(j + 1, name, [row.cells[j] for row in rows]) for j, name in enumerate(header)]
+    columns = [column for column in columns if column.heading or any(column.cells)]
+    first, *others = columns
+    if not first.heading and all(c.heading for c in others) and first.title not in (label, *drop):
         warnings.warn("the unnamed first column is taken for row names", InputWarning, stacklevel=3)
-        used = used[1:]
-    names = {j: f"column {header[j]!r}" if header[j] else f"column {j + 1}" for j in used}
-    target = _label_column(label, header, used, rows)
-    features = [j for j in used if j != target]
-    if not features:
-        raise InputError("there is no column of features beside the label")
+        columns = others
+    target, features = choose(columns, label, drop)
 
-    for row in rows:
-        for j in used:
-            if row.cells[j].lower() in _MISSING and not (j == target and row.cells[j] == "-"):
-                raise InputError(f"row {row.line}, {names[j]}: the value is missing")
-    for j in features:
-        if not any(_NUMERIC.fullmatch(row.cells[j]) for row in rows):
-            raise InputError(
-                f"{names[j]} holds no numbers, such as {rows[0].cells[j][:40]!r}, and is not the "
-                f"label, {names[target]}; remove it, or choose it with --label"
-            )
-    mark = decimal or _decimal_mark(rows, features, delimiter)
-    points = [[_number(row, j, names[j], mark) for j in features] for row in rows]
-    titles = [header[j] or str(j + 1) for j in features]
-    return np.array(points), [row.cells[target] for row in rows], titles, names[target]
+    for i, row in enumerate(rows):
+        for column in (*features, target):
+            cell = column.cells[i]
+            if cell.lower() in MISSING and not (column is target and cell == "-"):
+                way = "" if column is target else "; fill it in, or --drop the column"
+                raise InputError(f"row {row.line}, {column}: the value is missing{way}")
+    mark = decimal or _decimal_mark(rows, [column.number - 1 for column in features], delimiter)
+    points = [[_number(row, column, mark) for column in features] for row in rows]
+    return np.array(points), target.cells, [column.title for column in features], str(target)
 
 
 def _split(lines: list[str]) -> tuple[str, list[_Row]]:
@@ -130,7 +122,7 @@ def _is_header(row: _Row, body: list[_Row]) -> bool:
     words = [j for j in novel if _is_numeric(body, j)]
     # pandas names columns 0, 1, 2, … unless told otherwise.
     counting = len(numbers) > 1 and numbers == [str(k) for k in range(len(numbers))]
-    named = any(row.cells[j].lower() in _LABEL_NAMES for j in novel)
+    named = any(row.cells[j].lower() in LABEL_NAMES for j in novel)
     if named or len(words) > len(numbers) or (novel and not numbers):
         return True
     if counting and (novel or not row.cells[0]):
@@ -145,7 +137,7 @@ def _is_header(row: _Row, body: list[_Row]) -> bool:
 
 
 def _numbers(cells: list[str]) -> list[str]:
-    return [cell for cell in cells if _NUMERIC.fullmatch(cell)]
+    return [cell for cell in cells if NUMERIC.fullmatch(cell)]
 
 
 def _novel(cells: list[str], below: list[_Row]) -> list[int]:
@@ -153,39 +145,19 @@ def _novel(cells: list[str], below: list[_Row]) -> list[int]:
     return [
         j
         for j, cell in enumerate(cells)
-        if not (_NUMERIC.fullmatch(cell) or cell.lower() in _MISSING)
+        if not (NUMERIC.fullmatch(cell) or cell.lower() in MISSING or cell.lower() in BOOLEANS)
         and all(row.cells[j : j + 1] != [cell] for row in below)
     ]
 
 
 def _has_row_names(rows: list[_Row]) -> bool:
     names = [row.cells[0] for row in rows]
-    plain = all(name.isdigit() or not _NUMERIC.fullmatch(name) for name in names)
+    plain = all(name.isdigit() or not NUMERIC.fullmatch(name) for name in names)
     return plain and len(set(names)) == len(names) and bool(_numbers(rows[0].cells))
 
 
 def _is_numeric(rows: list[_Row], j: int) -> bool:
-    return 2 * sum(bool(_NUMERIC.fullmatch(row.cells[j])) for row in rows) >= len(rows)
-
-
-def _label_column(label: str | None, header: list[str], used: list[int], rows: list[_Row]) -> int:
-    """Take the named column, or one called label, or the only one of text, or the last."""
-    if label is None:
-        text = [j for j in used if not _is_numeric(rows, j)]
-        called = [j for j in used if header[j].lower() in _LABEL_NAMES]
-        if len(called) != 1 and len(text) == 1 and text[0] not in (used[0], used[-1]):
-            raise InputError(
-                f"the label could be column {text[0] + 1}, which holds text, or the last one; "
-                "choose it with --label"
-            )
-        return next((found[0] for found in (called, text) if len(found) == 1), used[-1])
-    for same in (str.strip, str.casefold):
-        if len(found := [j for j in used if same(header[j]) == same(label)]) == 1:
-            return found[0]
-    if re.fullmatch("[0-9]+", label) and int(label) - 1 in used:
-        return int(label) - 1
-    known = ", ".join(header[j] or str(j + 1) for j in used[:20])
-    raise InputError(f"--label {label!r} does not name one column; the columns are {known}")
+    return 2 * sum(bool(NUMERIC.fullmatch(row.cells[j])) for row in rows) >= len(rows)
 
 
 def _decimal_mark(rows: list[_Row], features: list[int], delimiter: str) -> str:
@@ -193,12 +165,12 @@ def _decimal_mark(rows: list[_Row], features: list[int], delimiter: str) -> str:
     cells = [(row.line, row.cells[j]) for row in rows for j in features]
     for mark, other in (".,", ",."):
         grouped = re.compile(_GROUPED.format(mark, other))
-        if any(mark in c and _NUMERIC.fullmatch(c) and not grouped.fullmatch(c) for _, c in cells):
+        if any(mark in c and NUMERIC.fullmatch(c) and not grouped.fullmatch(c) for _, c in cells):
             return mark
     # Files with commas between the cells come from places that write a decimal point.
     doubtful = ",." if delimiter == ";" else ","
     for line, cell in cells:
-        if _NUMERIC.fullmatch(cell) and any(mark in cell for mark in doubtful):
+        if NUMERIC.fullmatch(cell) and any(mark in cell for mark in doubtful):
             raise InputError(
                 f"row {line}: {cell!r} could hold a decimal mark or a thousands separator; "
                 "say which is the decimal mark, with --decimal , or --decimal ."
@@ -206,13 +178,16 @@ def _decimal_mark(rows: list[_Row], features: list[int], delimiter: str) -> str:
     return "."
 
 
-def _number(row: _Row, j: int, name: str, mark: str) -> float:
-    text, other = row.cells[j], "," if mark == "." else "."
+def _number(row: _Row, column: Column, mark: str) -> float:
+    text = cell = row.cells[column.number - 1]
+    if column.boolean and cell.lower() in BOOLEANS:
+        return BOOLEANS[cell.lower()]
+    other = "," if mark == "." else "."
     # 1.234 among decimal commas may be a thousand or a slip, so grouping needs a second sign.
     if re.fullmatch(_GROUPED.format(other, mark), text) and (mark in text or text.count(other) > 1):
         text = text.replace(other, "")
     plain = text.replace(mark, ".")
     if other in text or not NUMBER.fullmatch(plain) or not math.isfinite(float(plain)):
         hint = f" with the decimal mark {mark!r}" if other in text else ""
-        raise InputError(f"row {row.line}, {name}: {row.cells[j][:40]!r} is not a number{hint}")
+        raise InputError(f"row {row.line}, {column}: {cell[:40]!r} is not a number{hint}")
     return float(plain)

@@ -4,7 +4,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.datasets import load_iris
+from sklearn.datasets import dump_svmlight_file, load_iris
 from sklearn.svm import SVC
 
 from qifqipm import InputError, InputWarning, Result
@@ -77,7 +77,10 @@ def test_an_index_column_is_not_a_feature(read, content):
         (",,pear\n" + CLEAN.partition("\n")[2], "row 1, column 1: the value is missing"),
         ("NA,NA,pear\n" + CLEAN.partition("\n")[2], "row 1, column 1: the value is missing"),
         (CLEAN.replace("weight,width", "400,410"), "data or a header"),
-        ("u,f,y\n1,True,0\n2,False,1\n", "--label"),
+        ("u,f,y\n1,red,0\n2,blue,1\n", "--label"),
+        (FRAME.assign(note="ok").to_csv(index=False), "'kind' and column 'note'.*--label.*--drop"),
+        ("name,u,sick\nAl,1.5,0\nBo,2,1\nCy,4,0\nDi,3,1\n", "text in column 'name'.*--drop"),
+        (FRAME.assign(note="").to_csv(index=False), "'note': the value is missing.*--drop"),
         (CLEAN[:-9], "row 13 has 2 cells"),
         (CLEAN.replace("apple", "Apple", 1), "differ only in case"),
         ("a;y\n1,234;u\n2,500;v\n", "thousands separator.*--decimal"),
@@ -91,6 +94,73 @@ def test_an_index_column_is_not_a_feature(read, content):
 def test_what_is_wrong_or_ambiguous_is_named(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+SICK, AGE, SEX = [0] * 6 + [1] * 6, [1, 2, 3] * 4, ["M", "F"] * 6
+SIZES = {"weight": FRAME.weight, "width": FRAME.width}
+
+
+def table(**columns):
+    return pd.DataFrame(columns).to_csv(index=False)
+
+
+@pytest.mark.parametrize(
+    ("columns", "label"),
+    [
+        ({"y": SICK, **SIZES, "age": AGE}, "y"),
+        ({"x": FRAME.weight, "y": AGE, "sick": SICK}, "sick"),
+        ({"y": FRAME.weight, "width": FRAME.width, "sick": SICK}, "sick"),
+        ({"age": AGE, **SIZES, "kind": FRAME.kind}, "kind"),
+        ({**SIZES, "ripe": FRAME.kind == "pear"}, "ripe"),
+    ],
+)
+def test_a_clear_label_is_found_in_silence(read, columns, label):
+    data = read(table(**columns))
+    assert data.label_name == f"column {label!r}"
+    np.testing.assert_array_equal(data.classes, SICK)
+
+
+@pytest.mark.parametrize(
+    ("columns", "doubt"),
+    [
+        ({"sex": SEX, **SIZES, "sick": SICK}, "'sex' is taken.*'sick' could be too.*--label"),
+        ({"sick": SICK, **SIZES, "age": AGE}, "'age' is taken.*'sick' could be too"),
+        ({"n": range(5, 17), **SIZES, "kind": FRAME.kind}, "identifier.*--drop n"),
+        ({**SIZES, "FruitId": np.arange(12) ** 2, "kind": FRAME.kind}, "--drop FruitId"),
+    ],
+)
+def test_a_doubtful_label_or_feature_is_warned_of(read, columns, doubt):
+    with pytest.warns(InputWarning, match=doubt):
+        read(table(**columns))
+
+
+def test_true_and_false_are_one_and_zero(read):
+    ripe = ["TRUE", "false", "True"] * 4
+    data = read(table(weight=FRAME.weight, ripe=ripe, kind=FRAME.kind))
+    np.testing.assert_array_equal(data.points[:, 1], [1, 0, 1] * 4)
+
+
+def test_columns_can_be_dropped(read):
+    content = table(id=range(12), **SIZES, kind=FRAME.kind, note=["", "ok"] * 6)
+    np.testing.assert_array_equal(read(content, drop=["1", "Note"]).points, FRAME[list(SIZES)])
+    np.testing.assert_array_equal(read(LIBSVM, drop=["1"]).points, FRAME[["width"]])
+    for text, options in [
+        (content, {"label": "4"}),
+        (CLEAN.replace("kind", "k"), {}),
+        (LIBSVM, {}),
+    ]:
+        with pytest.raises(InputError, match="--drop"):
+            read(text, drop=["kind"], **options)
+
+
+def test_the_command_trains_on_far_more_features_than_the_limit(tmp_path, capsys):
+    X = np.kron(np.eye(10), np.ones(700)) * np.linspace(0.02, 0.2, 10)[:, None]
+    X[:, 0], y = np.arange(10) % 2 * 9, np.arange(10) % 2
+    dump_svmlight_file(X, y, str(tmp_path / "words"), zero_based=False)
+    flags = "--drop", "1", "--backend", "emulator", "--seed", "0", "--json"
+    assert main(["svm", str(tmp_path / "words"), *flags]) == 0
+    svc = SVC(kernel="linear", tol=1e-9).fit(X[:, 1:], y)
+    np.testing.assert_allclose(json.loads(capsys.readouterr().out)["coef"], svc.coef_, atol=1e-5)
 
 
 def test_the_user_settles_what_is_ambiguous(read):
