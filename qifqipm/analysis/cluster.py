@@ -36,6 +36,8 @@ def solve_all(
     """Yield each job's index as it ends, with its result's `to_dict` or with what went wrong."""
     distributed, local = require("distributed", "sweep"), scheduler is None
     with ExitStack() as stack:
+        # Dask would log a lost scheduler with a traceback, beside the error raised here.
+        stack.enter_context(distributed.utils.silence_logging_cmgr(logging.CRITICAL))
         if scheduler is None:
             cluster = _local_cluster(min(workers or os.cpu_count() or 1, len(jobs)))
             scheduler = stack.enter_context(cluster).scheduler_address
