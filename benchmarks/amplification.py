@@ -40,4 +40,4 @@ for kappa in (10, 100, 1000):
     M = np.diag([*np.linspace(1, 0.5, 15), 1 / kappa])
     for where, r in (("largest", np.append(np.ones(15), 0)), ("least", np.eye(16)[-1])):
         name = f"`solve_linear`, condition {kappa}, r along the {where} singular values"
-        compare(name, partial(qifqipm.solve_linear, M, r, tol=1e-2))
+        compare(name, partial(qifqipm.solve_linear, M, r, tol=1e-2, precondition="none"))

@@ -1,5 +1,6 @@
 """The clock of one solve."""
 
+import math
 import time
 
 from qifqipm.errors import OutOfTime
@@ -15,6 +16,13 @@ class Clock:
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self._start
+
+    @property
+    def remaining(self) -> float | None:
+        """The seconds that are left, or None if there is no limit."""
+        if self._limit is None or self._limit == math.inf:
+            return None
+        return max(0.0, self._limit - self.seconds)
 
     def check(self) -> None:
         if self._limit is not None and self.seconds >= self._limit:

@@ -25,6 +25,10 @@ class LimitExceeded(NoDirection):
     """A circuit would pass the limit on qubits, degree or shots."""
 
 
+class RoundingReached(NoDirection):
+    """A linear system's residual is down to its own rounding error, and is asked to be less."""
+
+
 class OutOfTime(Exception):
     """The solve's ``time_limit`` has passed."""
 

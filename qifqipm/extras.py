@@ -1,11 +1,28 @@
 """Optional dependencies."""
 
+import os
+import sys
+from contextlib import suppress
 from importlib import import_module
 from types import ModuleType
 
 
 class MissingExtra(ImportError):
     """An optional dependency is not installed. The message gives the command that installs it."""
+
+
+def import_matplotlib() -> None:
+    """Import matplotlib, even if MPLBACKEND names a backend that this environment lacks.
+
+    A shell that a notebook starts inherits the notebook's, and matplotlib would refuse to load.
+    """
+    if "matplotlib" in sys.modules or not (backend := os.environ.pop("MPLBACKEND", "")):
+        return
+    try:
+        with suppress(ImportError, ValueError):
+            import_module("matplotlib").rcParams["backend"] = backend
+    finally:
+        os.environ["MPLBACKEND"] = backend
 
 
 def require(module: str, extra: str) -> ModuleType:

@@ -16,6 +16,9 @@ DATA_LINES = 100_000
 #: Standard-form variables up to which ``backend="auto"`` runs circuits on Aer.
 AUTO_AER_VARIABLES = 128
 
+#: Queries × amplitudes up to which `solve_linear`'s ``auto`` does: about half a minute on Aer.
+AUTO_AER_WORK = 2**27
+
 #: Standard-form variables up to which ``precondition="auto"`` keeps the four factors.
 FOUR_FACTOR_VARIABLES = 128
 
@@ -30,7 +33,8 @@ CHEBYSHEV_DEGREE = 10**6
 #: Shots of one circuit. Counts are 64-bit integers.
 SHOTS = 10**18
 
-#: On a simulator with a noise model, which holds a density matrix and measures every shot.
+#: Where every shot is measured. The qubits are those of a simulator with a noise model, which
+#: holds a density matrix.
 NOISY_QUBITS = 10
 NOISY_DEGREE = 500
 NOISY_SHOTS = 10**7

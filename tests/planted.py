@@ -5,11 +5,11 @@ import numpy as np
 from qifqipm import Problem
 
 
-def planted(kind, seed, size=8, decades=2):
+def planted(kind, seed, size=8, decades=2, shift=0):
     """Return a problem that is "optimal", "infeasible" or "unbounded", and its optimal value.
 
     The data starts as small integers, so ranks and degeneracies are exact. Rows, columns and the
-    objective are then scaled by up to 10^±decades.
+    objective are then scaled by up to 10^±decades. Before that, variables move by up to `shift`.
     """
     rng = np.random.default_rng(seed)
     n = rng.integers(1, size + 1)
@@ -49,6 +49,11 @@ def planted(kind, seed, size=8, decades=2):
     if kind == "infeasible":
         row = -(A.T @ y + G.T @ z + z_box)
         G, h = np.vstack([G, row]), np.append(h, row @ x - rng.choice([1, 0.01]))
+
+    if shift:
+        move = np.round(shift * rng.uniform(-1, 1, n))
+        value += q @ move - move @ P @ move / 2
+        q, h, b, lb, ub = q - P @ move, h + G @ move, b + A @ move, lb + move, ub + move
 
     columns, ineq, eq = (10 ** rng.uniform(-decades, decades, k) for k in (n, len(G), len(A)))
     cost = 10 ** rng.uniform(-decades, decades)

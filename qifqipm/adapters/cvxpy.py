@@ -1,5 +1,6 @@
 """The solver as a CVXPY solver."""
 
+from dataclasses import replace
 from typing import Any
 
 from qifqipm.extras import require
@@ -10,7 +11,7 @@ from qifqipm.problem.problem import Problem
 
 require("cvxpy", "cvxpy")
 
-from cvxpy import settings
+from cvxpy import SolverError, settings
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
@@ -19,8 +20,10 @@ _STATUSES = {
     Status.OPTIMAL: settings.OPTIMAL,
     Status.INFEASIBLE: settings.INFEASIBLE,
     Status.UNBOUNDED: settings.UNBOUNDED,
-    Status.STALLED: settings.SOLVER_ERROR,
+    Status.STALLED: settings.OPTIMAL_INACCURATE,
 }
+#: The worst residual at which a stalled solve still counts as ``optimal_inaccurate``.
+_INACCURATE = 1e-5
 
 
 class CvxpySolver(QpSolver):
@@ -28,7 +31,9 @@ class CvxpySolver(QpSolver):
 
     The options of `qifqipm.solve` go to ``problem.solve`` or to this constructor; `method` only
     here, since CVXPY has a keyword of that name. A limit or an interrupt gives ``user_limit``.
-    The whole `Result` is ``problem.solver_stats.extra_stats``.
+    The whole `Result` is ``problem.solver_stats.extra_stats``. A stall gives
+    ``optimal_inaccurate`` if its residuals are below 1e-5. Otherwise it raises a ``SolverError``
+    that gives the reason, and has the `Result` as its ``result``.
     """
 
     BOUNDED_VARIABLES = True
@@ -52,15 +57,25 @@ class CvxpySolver(QpSolver):
             " Quadratic Optimization}\n}"
         )
 
+    def apply(self, problem: Any) -> tuple[Any, Any]:
+        """Pass the objective's constant on, since the stopping test must see what it cancels."""
+        data, inverse_data = super().apply(problem)
+        return data | {settings.OFFSET: inverse_data[settings.OFFSET]}, inverse_data
+
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> Result:
         P, q, G, h = (data[key] for key in (settings.P, settings.Q, settings.F, settings.G))
         lb, ub = data.get(settings.LOWER_BOUNDS), data.get(settings.UPPER_BOUNDS)
-        problem = Problem((P + P.T) / 2, q, G, h, data[settings.A], data[settings.B], lb, ub)
+        A, b, constant = data[settings.A], data[settings.B], float(data.get(settings.OFFSET, 0))
+        problem = Problem((P + P.T) / 2, q, G, h, A, b, lb, ub, constant=constant)
         options = {"verbose": verbose} | self._options | solver_opts
         options.pop("use_quad_obj", None)  # CVXPY's own
-        return solve(problem, **options)
+        result = solve(problem, **options)
+        if result.objective is None or not constant:
+            return result
+        history = [replace(h, objective=h.objective - constant) for h in result.history]
+        return replace(result, objective=result.objective - constant, history=history)
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         status = _STATUSES.get(solution.status, settings.USER_LIMIT)
@@ -69,14 +84,26 @@ class CvxpySolver(QpSolver):
             settings.NUM_ITERS: solution.iterations,
             settings.EXTRA_STATS: solution,
         }
-        if status not in settings.SOLUTION_PRESENT:
+        if solution.status is Status.INFEASIBLE and (proof := solution.certificate):
+            failure = failure_solution(status, statistics)
+            if proof.crossed is None:
+                failure.dual_vars = self._duals(proof.y, proof.z, inverse_data)
+            return failure
+        if solution.status is Status.UNBOUNDED:
             return failure_solution(status, statistics)
-        if solution.objective is None:
-            return failure_solution(settings.SOLVER_ERROR, statistics)
+        rough = solution.residuals is None or solution.residuals.worst > _INACCURATE
+        if solution.objective is None or (solution.status is Status.STALLED and rough):
+            error = SolverError(f"QIFQIPM ended as {solution.status}: {solution.message}")
+            error.result = solution  # type: ignore[attr-defined]
+            raise error
+        value = solution.objective + inverse_data[settings.OFFSET]
+        duals = self._duals(solution.y, solution.z, inverse_data)
+        return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics)
+
+    def _duals(self, y: Any, z: Any, inverse_data: Any) -> dict[int, Any]:
         duals: dict[int, Any] = {}
-        for values, kind in ((solution.y, self.EQ_CONSTR), (solution.z, self.NEQ_CONSTR)):
+        for values, kind in ((y, self.EQ_CONSTR), (z, self.NEQ_CONSTR)):
             duals |= utilities.get_dual_values(
                 values, utilities.extract_dual_value, inverse_data[kind]
             )
-        value = solution.objective + inverse_data[settings.OFFSET]
-        return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics)
+        return duals

@@ -119,6 +119,11 @@ def _by_iteration(
         results = tuple(results[0])
     if not results or not all(isinstance(result, Result) for result in results):
         raise InputError("pass one or more results of qifqipm.solve")
+    if not any(read(h) for result in results for h in result.history for read in series.values()):
+        raise InputError(
+            f"there is nothing to draw for {title.lower()}; it needs iterations that ran circuits, "
+            'as with backend="emulator"'
+        )
     ax = _axes(ax)
     for i, (result, run) in enumerate(zip(results, _run_names(results), strict=True)):
         for j, (name, read) in enumerate(series.items()):

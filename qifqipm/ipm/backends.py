@@ -23,11 +23,11 @@ def linear_solver(options: Options, n: int, clock: Clock) -> LinearSolver:
     if isinstance(backend, str):
         if backend in ("direct", "krylov"):
             return Direct() if backend == "direct" else Krylov()
-    elif not _is_simulator(backend):
+    elif not _is_qiskits(backend):
         if not (callable(backend) or hasattr(backend, "solve")) or isinstance(backend, type):
             raise InputError(
-                f"backend must be one of {', '.join(BACKENDS)}, an AerSimulator or a linear "
-                f"solver, not {backend!r}"
+                f"backend must be one of {', '.join(BACKENDS)}, a Qiskit SamplerV2 or BackendV2, "
+                f"or a linear solver, not {backend!r}"
             )
         return UserSolver(backend)
     tomography = options.tomography or interference_tomography
@@ -38,7 +38,7 @@ def linear_solver(options: Options, n: int, clock: Clock) -> LinearSolver:
 
 def preconditioner(options: Options, solver: LinearSolver, n: int) -> str:
     """``auto`` starts from ``basis`` wherever its wider circuits can be simulated."""
-    roomy = isinstance(solver, QuantumSolver) and solver.device.max_qubits > limits.NOISY_QUBITS
+    roomy = isinstance(solver, QuantumSolver) and not solver.device.gate_level
     if options.precondition == "auto" and not (roomy and n <= limits.FOUR_FACTOR_VARIABLES):
         return "tableau"
     return options.precondition
@@ -55,13 +55,14 @@ def _device(options: Options, n: int, clock: Clock) -> Device:
             f"{limits.AER_VARIABLES:,}; try the emulator backend"
         )
     from qifqipm.quantum.aer import Aer
-    from qifqipm.quantum.noisy_aer import NoisyAer, needs_gate_level
+    from qifqipm.quantum.measured import Measured, is_plain
 
     if isinstance(backend, str):
         return Aer(rng, clock)
-    return (NoisyAer if needs_gate_level(backend) else Aer)(rng, clock, backend)
+    return (Aer if is_plain(backend) else Measured)(rng, clock, backend)
 
 
-def _is_simulator(backend: object) -> bool:
-    aer = sys.modules.get("qiskit_aer")  # whoever made a simulator has imported it
-    return aer is not None and isinstance(backend, aer.AerSimulator)
+def _is_qiskits(backend: object) -> bool:
+    """Whoever made a backend or a sampler has imported its module."""
+    kinds = ("qiskit.providers", "BackendV2"), ("qiskit.primitives", "BaseSamplerV2")
+    return any(isinstance(backend, getattr(sys.modules.get(m), name, ())) for m, name in kinds)

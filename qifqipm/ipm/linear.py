@@ -1,19 +1,20 @@
 """`solve_linear`: the quantum linear solver on its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from qifqipm import limits
 from qifqipm._typing import Array
-from qifqipm.errors import InputError, LimitExceeded, OutOfTime
+from qifqipm.errors import InputError, LimitExceeded, OutOfTime, RoundingReached
 from qifqipm.ipm.options import Options
 from qifqipm.ipm.run import Run
 from qifqipm.newton.protocol import Cost
 from qifqipm.newton.system import LinearSystem
-from qifqipm.problem.arrays import as_finite_vector, as_matrix, largest
-from qifqipm.problem.scaling import power_of_two
+from qifqipm.problem.arrays import as_finite_vector, as_floats, as_matrix, largest
+from qifqipm.problem.scaling import equilibrate, power_of_two
 
 _NOT_LINEAR = "method", "start", "theta", "beta", "delta", "max_iter", "callback"
 
@@ -35,10 +36,13 @@ def solve_linear(M: Any, r: Any, **options: Any) -> LinearResult:
     """Solve Mx = r by QSVT, tomography and refinement, until ‖Mx − r‖ ≤ tol·‖r‖.
 
     M is any real square matrix. Its condition number is never computed: the polynomial's κ starts
-    from a column norm and doubles whenever a round gains too little. The options are those of
-    `solve` that concern the linear solver, with `tol`, `seed` and `time_limit`.
+    from a column norm and doubles whenever a round gains too little. Rows and columns are
+    equilibrated first, unless ``precondition="none"``. The other options are those of `solve` that
+    concern the linear solver, with `tol`, `seed` and `time_limit`. ``backend="auto"`` rehearses the
+    solve on the emulator, and repeats it on Aer if its circuits are small enough.
 
-    Raises `InputError` if M is singular or too ill-conditioned for the backend, `TimeoutError`
+    Raises `InputError` if M is singular or too ill-conditioned for the backend or for `tol`,
+    `TimeoutError`
     at the time limit, and `RuntimeError` if the backend's answers do not reduce the residual.
 
     Examples
@@ -50,30 +54,58 @@ def solve_linear(M: Any, r: Any, **options: Any) -> LinearResult:
     n, reason = len(rhs), f"r has {len(rhs)} entries"
     if not 0 < n <= limits.VARIABLES:
         raise InputError(f"{reason}, and must have from 1 to {limits.VARIABLES:,}")
-    matrix = as_matrix("M", M, n, reason).toarray()
-    if len(matrix) != n:
-        raise InputError(f"M has shape {matrix.shape}, but must be square")
-    # Squares of very small entries would underflow in the norms.
-    size, length = power_of_two(largest(matrix)), power_of_two(largest(rhs))
-    matrix, rhs = matrix / size, rhs / length
-    system = LinearSystem.from_matrix(matrix)
-    if system.sigma_min == 0:
-        raise InputError("M is singular: it has a zero column")
-    system.sigma_min /= 2
-
+    shape = M.shape if sparse.issparse(M) else as_floats("M", M).shape
+    if len(shape) == 2 and shape[0] != shape[1]:
+        raise InputError(f"M has shape {shape}, but must be square")
+    matrix = as_matrix("M", M, n, reason)
+    if matrix.shape[0] != n:
+        raise InputError(f"M has shape {shape}, but must be square, and {reason}")
+    for axis, line in enumerate(("column", "row")):
+        if not abs(matrix).sum(axis=axis).all():
+            raise InputError(f"M is singular: it has a zero {line}")
     if unused := [name for name in _NOT_LINEAR if options.get(name) is not None]:
         raise InputError(f"{unused[0]} is an option of solve, and means nothing to solve_linear")
+
     settings = Options.of(options)
-    run = Run(settings)
-    refinement = run.refinement(n)
+    if settings.backend != "auto" or settings.emulated_noise or n > limits.AUTO_AER_VARIABLES:
+        return _solved(matrix, rhs, Run(settings))
+    own = callable(settings.tomography)  # a user's function sees the real run alone
+    tomography = None if own else settings.tomography
+    rehearsal = Run(replace(settings, backend="emulator", tomography=tomography))
+    result = _solved(matrix, rhs, rehearsal)
+    on_aer = (
+        result.cost.max_degree <= limits.AER_DEGREE // 2
+        and result.cost.qubits <= limits.AER_QUBITS
+        and result.cost.simulated_queries * 2 ** max(12, result.cost.qubits) <= limits.AUTO_AER_WORK
+    )
+    if not (on_aer or own):
+        return result
+    run = Run(replace(settings, backend="aer" if on_aer else "emulator"), rehearsal.clock)
+    return _solved(matrix, rhs, run)
+
+
+def _solved(matrix: sparse.csr_array, rhs: Array, run: Run) -> LinearResult:
+    settings, n = run.options, len(rhs)
+    # Squares of very small entries would underflow in the norms, so there is always some scaling.
+    rows, columns = np.full(n, 1 / power_of_two(largest(matrix.data))), np.ones(n)
+    if settings.precondition != "none":
+        rows, columns = equilibrate(matrix, geometric=False)
+    length, weights = power_of_two(largest(rows * rhs)), rows.min() / rows
+    system = LinearSystem.from_matrix(rows[:, None] * matrix.toarray() * columns)
+    system.sigma_min /= 2
+    refinement, scaled = run.refinement(n), rows * rhs / length
     try:
-        x = refinement.solve(system, rhs, settings.tol)
+        z = refinement.solve(system, scaled, settings.tol, weights)
+    except RoundingReached as error:
+        raise InputError(f"tol={settings.tol:g} is out of reach: {error}") from None
     except LimitExceeded as error:
-        raise InputError(f"M is singular or too ill-conditioned: {error}") from None
+        blame = "M is singular or too ill-conditioned: " if run.cost.circuits else ""
+        advice = "; try the emulator backend" if run.backend != "emulator" else ""
+        raise InputError(f"{blame}{error}{advice}") from None
     except OutOfTime:
         raise TimeoutError(f"no solution within {settings.time_limit:g} seconds") from None
-    residual = float(np.linalg.norm(matrix @ x - rhs) / (np.linalg.norm(rhs) or 1))
-    rounds, seed = refinement.effort.rounds, settings.seed
+    left, size = (np.linalg.norm(weights * v) for v in (system.matrix @ z - scaled, scaled))
+    x, residual, rounds = z * columns * length, float(left / (size or 1)), refinement.effort.rounds
     return LinearResult(
-        x * (length / size), residual, run.cost, rounds, run.backend, seed, run.clock.seconds
+        x, residual, run.cost, rounds, run.backend, settings.seed, run.clock.seconds
     )

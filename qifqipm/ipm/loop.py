@@ -51,3 +51,7 @@ class Directions(Protocol):
     def settle(self, point: Point) -> Point:
         """Return `point` without the rounding error that it has gathered."""
         ...
+
+    def mend(self, point: Point, r_p: Array, r_d: Array) -> Point:
+        """Return the change of `point` that removes rounding errors r_p and r_d found elsewhere."""
+        ...

@@ -13,6 +13,7 @@ from qifqipm.newton.protocol import Cost
 from qifqipm.newton.refinement import Effort, Refinement
 from qifqipm.problem.standard import Point, StandardForm
 from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.solver import QuantumSolver
 
 _MAX_ITER = {"long-step": 1000, "infeasible": 1000, "short-step": 10**6}
 
@@ -42,9 +43,9 @@ class Progress(Iteration):
 class Run:
     """The state of one solve, across restarts and searches for a certificate."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, clock: Clock | None = None) -> None:
         self.options = options
-        self.clock = Clock(options.time_limit)
+        self.clock = clock or Clock(options.time_limit)
         self.history: list[Iteration] = []
         self.log = IterationLog() if options.verbose else None
         self._refinement: Refinement | None = None
@@ -59,6 +60,12 @@ class Run:
     @property
     def backend(self) -> str:
         return self._refinement.solver.name if self._refinement else "presolve"
+
+    @property
+    def noise(self) -> str:
+        """What the device has to say of its noise, if it has any."""
+        solver = self._refinement.solver if self._refinement else None
+        return solver.device.noise if isinstance(solver, QuantumSolver) else ""
 
     @property
     def cost(self) -> Cost:

@@ -1,5 +1,6 @@
 """Runs the loop from one start after another, and judges each iterate."""
 
+import math
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from qifqipm.errors import LimitExceeded, NoDirection
 from qifqipm.ipm.loop import iterates
-from qifqipm.ipm.paths import Path, given_path, reduced_paths
+from qifqipm.ipm.paths import Path, Trust, given_path, reduced_paths
 from qifqipm.ipm.record import Iteration
 from qifqipm.ipm.run import Run
 from qifqipm.problem.problem import Problem
@@ -15,24 +16,33 @@ from qifqipm.problem.reduction import reductions
 from qifqipm.problem.solution import Check, Residuals, Solution
 from qifqipm.problem.standard import Point
 
-#: A path is given up after this many steps that are too short to matter, or that bring no better
-#: point although μ is already negligible.
-_PATIENCE, _SHORT, _NEGLIGIBLE = 8, 1e-3, 1e-10
+#: A path is given up after this many steps that are shorter than `_SHORT`, or that bring no
+#: better point although complementarity is `_MET`, a small fraction of what is still wrong.
+_PATIENCE, _SHORT, _MET = 6, 1e-3, 1e-2
+#: A μ that is this fraction of the start's is past what double precision can follow.
+_NEGLIGIBLE = 1e-40
+#: A search ends when so many paths have been followed to their end in vain, or have stayed
+#: `_WORSE` times further from feasibility than an earlier one: larger starts then only cost digits.
+_ENDINGS, _WORSE = 4, 10.0
+_EMPTY = Point(*np.zeros((3, 0)))
 
-
-Goal = Callable[[Solution, Residuals], bool]
+Goal = Callable[[Solution, Residuals, Trust], bool]
 
 
 class Search:
-    """Follows central paths of one problem until `goal` accepts a point, and keeps the best."""
+    """Follows central paths of one problem until `goal` accepts a point, and keeps the best.
+
+    `arrived` says that a path got as close to the optimum as rounding error allows.
+    """
 
     def __init__(self, problem: Problem, run: Run, phase: str, goal: Goal) -> None:
         self.problem, self._run, self._phase, self._goal = problem, run, phase, goal
         self.best: tuple[Solution, Residuals] | None = None
-        self.found = False
+        self.found = self.arrived = False
         self.doubtful = False
-        self.failure = ""
-        self._attempts = 0
+        self.failure: NoDirection | None = None
+        self._attempts = self._endings = 0
+        self._closest = math.inf
         self.check = Check(problem)
         self._paths: Iterator[Path] = iter(())
 
@@ -48,22 +58,24 @@ class Search:
         for reduction in reductions(self.problem):
             self.doubtful |= reduction.doubtful
             if reduction.form.n:
-                yield from map(self._started, reduced_paths(reduction, self._run))
+                yield from map(self._started, reduced_paths(reduction, self.check, self._run))
             else:
-                self._judge(reduction.recover(Point(*np.zeros((3, 0)))))
+                self._judge(reduction.recover(_EMPTY, lambda *_: _EMPTY), Trust.STRICT)
             if self.found:
                 return
 
     def _started(self, path: Path) -> Path:
-        self._judge(path.recover(path.point))
+        solution = path.solution()
+        self._judge(solution, path.trust(solution))
         return path
 
     def attempt(self) -> bool:
         """Follow one more path. Return False if the goal was met before, or no path is left."""
-        path = None if self.found else next(self._paths, None)
+        path = None if self.found or self._endings >= _ENDINGS else next(self._paths, None)
         if path is None:
             return False
         self._attempts += 1
+        first = len(self._run.history)
         if self._run.log:
             self._run.log.begin(self._phase, self._attempts, self._run.backend, path.form.n)
         try:
@@ -72,7 +84,11 @@ class Search:
             # No other path will help if the solver has never worked, or has met its limits.
             if not self._run.history or isinstance(error, LimitExceeded):
                 raise
-            self.failure = str(error)
+            self.failure = error.with_traceback(None)
+        errors = (max(h.residuals.primal, h.residuals.dual) for h in self._run.history[first:])
+        closest, before = min(errors, default=math.inf), self._closest
+        self._closest = min(closest, before)
+        self._endings += not path.astray() or closest > _WORSE * max(before, self._run.options.tol)
         return True
 
     def finish(self) -> None:
@@ -80,19 +96,35 @@ class Search:
             pass
 
     def _follow(self, path: Path) -> None:
-        steps, idle = iterates(path.point, path.rule, path.directions), 0
-        while not (self.found or path.astray(path.point) or idle >= _PATIENCE):
+        steps, least_mu = (
+            iterates(path.point, path.rule, path.directions),
+            _NEGLIGIBLE * path.point.mu,
+        )
+        idle, record = 0, math.inf
+        while not (self.found or path.astray() or idle >= _PATIENCE):
             self._run.check_limits()
             path.point, step = next(steps)
 
-            solution, best = path.recover(path.point), self.best
-            self._record(path, step, solution, self._judge(solution))
-            spent = path.point.mu < _NEGLIGIBLE * self._run.options.tol and self.best is best
-            idle = idle + 1 if spent or step < _SHORT else 0
+            solution = path.solution()
+            trust, slackness = path.trust(solution), self.check.slackness(solution)
+            faithful = trust is Trust.FULL
+            measured = self._judge(solution, trust)
+            met = slackness <= max(self._run.options.tol, _MET * measured.worst * faithful)
+            if met and not self.found:  # rounding error may be all that is in the way
+                exact = path.exact_solution()
+                better = self._judge(exact, trust)
+                if self.found or better.worst < measured.worst:
+                    solution, measured = exact, better
+            self._record(path, step, solution, measured)
 
-    def _judge(self, solution: Solution) -> Residuals:
+            spent = (met and faithful) or path.point.mu < least_mu
+            stuck = spent and not measured.worst < record / 2
+            self.arrived |= stuck and faithful
+            idle, record = idle + 1 if stuck or step < _SHORT else 0, min(record, measured.worst)
+
+    def _judge(self, solution: Solution, trust: Trust) -> Residuals:
         measured = self.check.residuals(solution)
-        self.found = self._goal(solution, measured)
+        self.found = self._goal(solution, measured, trust)
         if self.found or self.best is None or measured.worst < self.best[1].worst:
             self.best = solution, measured
         return measured

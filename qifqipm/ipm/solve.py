@@ -12,6 +12,7 @@ from qifqipm.ipm.run import Run, Stop
 from qifqipm.ipm.threads import blas_threads
 from qifqipm.ipm.verdict import Verdict
 from qifqipm.problem.problem import Problem
+from qifqipm.problem.solution import Residuals
 
 
 def solve(problem: Problem, **options: Any) -> Result:
@@ -70,7 +71,7 @@ def solve(problem: Problem, **options: Any) -> Result:
         # Overflow and NaN fail the residual tests, and need no warning.
         with np.errstate(all="ignore"), blas_threads(problem.n + len(problem.h)):
             verdict.reach()
-        status, message = Status.STALLED, verdict.optimum.failure or "no further progress"
+        status, message = Status.STALLED, _explained(verdict.optimum.failure, run)
     except Stop as stop:
         status, message = stop.status, str(stop)
     except OutOfTime:
@@ -81,17 +82,34 @@ def solve(problem: Problem, **options: Any) -> Result:
         status, message = Status.STALLED, _explained(error, run)
         if isinstance(error, LimitExceeded) and not run.cost.circuits:
             raise InputError(message) from None
+    if status is Status.STALLED and verdict.optimum.best:
+        message += "; " + _shortfall(verdict.optimum.best[1], settings.tol)
     if verdict.status:
         presolved = "no circuit ran: presolve left nothing to iterate on"
         status, message = verdict.status, presolved if run.backend == "presolve" else ""
     return _result(problem, run, verdict, status, message)
 
 
-def _explained(error: NoDirection, run: Run) -> str:
+def _explained(error: NoDirection | None, run: Run) -> str:
     if isinstance(error, LimitExceeded):
-        emulator = ", or the emulator" if run.backend == "aer" else ""
-        return f"{error}; try the default method, encoding and preconditioner{emulator}"
-    return f"{error}, with the user's tomography" if run.options.tomography else str(error)
+        emulator = "" if run.backend == "emulator" else ", or the emulator"
+        return f"{error}; try a smaller problem, the default options{emulator}"
+    own = ", with the user's tomography" if callable(run.options.tomography) else ""
+    return "; ".join(filter(None, [f"{error or 'no further progress'}{own}", run.noise]))
+
+
+def _shortfall(measured: Residuals, tol: float) -> str:
+    """Say which residuals of the best point are above the tolerance, and by how much."""
+    names = {"primal": "primal residual", "dual": "dual residual", "gap": "gap"}
+    short = [
+        f"the {name} is {value:.1e}, {value / tol:.2g} times tol"
+        for field, name in names.items()
+        if not (value := getattr(measured, field)) <= tol
+    ]
+    return ", and ".join(short) or (
+        "the residuals are within tol of the data's size, but not shown to be rounding error, so "
+        "the problem may be slightly infeasible or unbounded; try an origin nearer the answer"
+    )
 
 
 def _result(problem: Problem, run: Run, verdict: Verdict, status: Status, message: str) -> Result:

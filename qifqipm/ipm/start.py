@@ -11,6 +11,9 @@ from qifqipm.problem.arrays import as_finite_vector, largest
 from qifqipm.problem.rank import independent_block
 from qifqipm.problem.standard import Point, StandardForm
 
+#: An artificial variable's partner that falls to this fraction of its start is going to zero.
+_PRESSED = 1e-2
+
 
 @dataclass(frozen=True)
 class Radius:
@@ -26,6 +29,10 @@ class Radius:
         size = max(1.0, largest(form.b[~loose]))
         if len(room := room[room > 0]):
             size = max(size, min(float(np.median(room)), 100 * max(size, room.min())))
+        # A variable that no row holds goes about as far as its curvature lets its cost take it.
+        curvature = form.Q.diagonal()
+        unheld = ~form.A.any(axis=0) & (curvature > 0) & (form.c < 0)
+        size = max(size, largest(form.c[unheld] / curvature[unheld]))
         return cls(3 * size, 0.0).grown(form, 1.0, 1.0)
 
     def grown(self, form: StandardForm, primal: float, dual: float) -> "Radius":
@@ -69,12 +76,26 @@ class CentredStart:
         """Drop the artificial parts."""
         return Point(point.x[:-2], point.y[:-1], point.s[:-2])
 
+    def enlarged_residuals(self, point: Point, r_p: Array, r_d: Array) -> tuple[Array, Array]:
+        """Take from the original form's residuals the part that the artificial variables absorb."""
+        A = self.form.A
+        r_p, r_d = r_p - A[:-1, -2] * point.x[-2], r_d - A[-1, :-2] * point.y[-1]
+        return np.pad(r_p, (0, 1)), np.pad(r_d, (0, 2))
+
+    def artificial_parts(self, point: Point) -> tuple[Array, Array]:
+        """Return the sizes of the absorbed r_p and r_d: absolute, and relative to their terms."""
+        A, (primal, dual) = self.form.A, self.form.terms(point)
+        r_p, r_d = A[:-1, -2] * point.x[-2], A[-1, :-2] * point.y[-1]
+        relative = largest(r_p / (1 + primal[:-1])), largest(r_d / (1 + dual[:-2]))
+        return np.array([largest(r_p), largest(r_d)]), np.array(relative)
+
     def too_small(self, point: Point) -> tuple[bool, bool]:
         """Say whether ρ_p, and whether ρ_d, has proved too small.
 
         An artificial part vanishes with μ as long as its complementary partner stays large.
         """
-        return point.x[-1] < 1e-2 * self.radius.primal, point.s[-2] < 1e-2 * self.radius.dual
+        radius = self.radius
+        return point.x[-1] < _PRESSED * radius.primal, point.s[-2] < _PRESSED * radius.dual
 
 
 def _room(form: StandardForm) -> tuple[Array, Array]:

@@ -1,7 +1,6 @@
 """Feasible Newton directions from a rough linear solver."""
 
 from dataclasses import replace
-from operator import itemgetter
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from qifqipm.newton.protocol import Cost
 from qifqipm.newton.refinement import Refinement
 from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.tableau import Tableau
+from qifqipm.problem.arrays import beyond_rounding
 from qifqipm.problem.standard import Point
 
 #: ``auto`` leaves ``basis`` for ``tableau`` past this α/σ_min, a degree of about 100.
@@ -20,6 +20,11 @@ _AUTO_KAPPA = 45.0
 
 #: The most infeasibility that a direction may add, and that `settle` may leave.
 _DRIFT, _INFEASIBLE = 1e-6, 1e-8
+#: `settle` stops at this infeasibility, or after this many passes. Each moves a component by at
+#: most this fraction of itself.
+_SETTLED, _PASSES, _REACH = 1e-14, 6, 0.1
+#: Above this infeasibility, `settle` tries again with a tableau that is built afresh.
+_WORN = 1e-9
 _OFF_CONSTRAINTS = "rounding error would take the next iterate off the constraints"
 
 _FIRST: dict[str, type[Preconditioner]] = {
@@ -39,27 +44,27 @@ class FeasibleDirections:
         self._may_switch = precondition == "auto"
         self._preconditioner = _FIRST[precondition](self._subspace, refinement.clock)
         self._systems = 0
+        self._spare: Tableau | None = None
 
     @property
     def preconditioner(self) -> str:
         return self._preconditioner.name
 
-    def _system(self, point: Point) -> ScaledSystem:
-        """Return the preconditioned system at `point`."""
-        before = self._preconditioner.pivots
-        self._systems += 1
+    def _scaled(self, preconditioner: Preconditioner, point: Point) -> ScaledSystem:
+        """Return the preconditioned system at `point`, and count the pivots."""
+        before = preconditioner.pivots
         try:
-            scaled = self._preconditioner.scale(point)
+            return preconditioner.scale(point)
         finally:
-            self._refinement.effort.cost += Cost(pivots=self._preconditioner.pivots - before)
-        if self._may_switch:
-            scaled.system.max_kappa = _AUTO_KAPPA
-        return scaled
+            self._refinement.effort.cost += Cost(pivots=preconditioner.pivots - before)
 
     def solve(self, point: Point, r_c: Array, delta: float) -> Point:
         """Return a feasible direction with ‖SΔx + XΔs − r_c‖ ≤ δ‖r_c‖."""
         try:
-            scaled = self._system(point)
+            self._systems += 1
+            scaled = self._scaled(self._preconditioner, point)
+            if self._may_switch:
+                scaled.system.max_kappa = _AUTO_KAPPA
             z = self._refinement.solve(scaled.system, r_c / scaled.weights, delta, scaled.weights)
             direction = scaled.lift(z)
             if not self._subspace.form.drift(point, direction) < _DRIFT:
@@ -75,20 +80,49 @@ class FeasibleDirections:
         return direction
 
     def settle(self, point: Point) -> Point:
-        """Remove the rounding error that steps and pivots have left in Ax = b and the dual.
-
-        The correction is measured against the original A and Q, and is moved onto the components
-        that the preconditioner does not hold as unknowns, which are the large ones.
-        """
-        defect = self._subspace.defect(point)
-        fix = defect.moved(self._preconditioner.complete(defect), -1.0)
-        fix = replace(
-            fix,
-            x=np.clip(fix.x, -0.1 * point.x, 0.1 * point.x),
-            s=np.clip(fix.s, -0.1 * point.s, 0.1 * point.s),
-        )
-        settled, form = point.moved(fix), self._subspace.form
-        error, best = min(((form.infeasibility(p), p) for p in (point, settled)), key=itemgetter(0))
+        """Remove the rounding error that steps and pivots have left in Ax = b and the dual."""
+        point, error = self._settled(self._preconditioner, point)
+        if error > _WORN:
+            fresh = Tableau(self._subspace, self._refinement.clock)
+            self._scaled(fresh, point)
+            point, error = self._settled(fresh, point)
+            if isinstance(self._preconditioner, Tableau):
+                self._preconditioner, self._systems = fresh, 0
         if not error < _INFEASIBLE:
             raise NoDirection(_OFF_CONSTRAINTS)
-        return best
+        return point
+
+    def _settled(self, preconditioner: Preconditioner, point: Point) -> tuple[Point, float]:
+        """Later passes leave the residuals' own rounding alone, which a fix would only magnify."""
+        form = self._subspace.form
+        error = form.infeasibility(point)
+        for later in range(_PASSES):
+            r_p, r_d = form.residuals(point)
+            if later:
+                r_p, r_d = map(beyond_rounding, (r_p, r_d), form.terms(point))
+            settled = point.moved(self._fix(preconditioner, point, r_p, r_d))
+            if improved := (after := form.infeasibility(settled)) < error:
+                point, error = settled, after
+            if error < _SETTLED or (later and not improved):
+                break
+        return point, error
+
+    def mend(self, point: Point, r_p: Array, r_d: Array) -> Point:
+        """Return the change of `point` that removes rounding errors r_p and r_d found elsewhere.
+
+        Only a tableau knows which of xᵢ and sᵢ is large enough to take it.
+        """
+        if not isinstance(tableau := self._preconditioner, Tableau):
+            tableau = self._spare = self._spare or Tableau(self._subspace, self._refinement.clock)
+            self._scaled(tableau, point)
+        return self._fix(tableau, point, r_p, r_d)
+
+    def _fix(self, preconditioner: Preconditioner, point: Point, r_p: Array, r_d: Array) -> Point:
+        """The change is moved off the preconditioner's unknowns, which are the small components."""
+        defect = self._subspace.defect(r_p, r_d)
+        fix = defect.moved(preconditioner.complete(defect), -1.0)
+        return replace(
+            fix,
+            x=np.clip(fix.x, -_REACH * point.x, _REACH * point.x),
+            s=np.clip(fix.s, -_REACH * point.s, _REACH * point.s),
+        )

@@ -7,14 +7,17 @@ import numpy as np
 
 from qifqipm._typing import Array
 from qifqipm.clock import Clock
-from qifqipm.errors import NoDirection
+from qifqipm.errors import NoDirection, RoundingReached
 from qifqipm.newton.protocol import Cost, LinearSolver
 from qifqipm.newton.system import LinearSystem
+from qifqipm.problem.arrays import ROUNDING
 
 #: What one round is asked for. Beyond these, more rounds are cheaper than more shots.
 FINEST, COARSEST = 0.2, 0.35
 #: Rounds that may fail to halve the residual: with a proved σ_min, and while guessing it.
 _PATIENCE, _DOUBLINGS = 8, 40
+#: A residual that has grown by this factor will not come back.
+_DIVERGED = 1e3
 
 
 @dataclass
@@ -55,9 +58,12 @@ class Refinement:
             before = _norm(residual)
             z = z + self._round(system, residual, np.clip(goal / error, FINEST, COARSEST))
             residual = rhs - system.matrix @ z
-            if not _norm(residual) < 1e3 * _norm(rhs):
+            if not _norm(residual) < _DIVERGED * _norm(rhs):
                 raise NoDirection(f"{self.solver.name} returned no solution of the linear system")
             if _norm(residual) > before / 2:
+                if _norm(residual) <= ROUNDING * _norm(abs(system.matrix) @ abs(z)):
+                    reached = _norm(weights * residual) / _norm(weights * rhs)
+                    raise RoundingReached(f"rounding error keeps the residual at {reached:.1e}")
                 poor += 1
                 if not system.bounded:
                     system.sigma_min /= 2

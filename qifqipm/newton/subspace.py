@@ -36,9 +36,8 @@ class Subspace:
         """Complete (Δx, Δs) with the Δy of Δs = QΔx − AᵀΔy."""
         return Point(dx, self._multipliers(self.form.Q @ dx - ds), ds)
 
-    def defect(self, point: Point) -> Point:
-        """Return the change in x_B, y and s_N that makes `point` feasible."""
-        r_p, r_d = self.form.residuals(point)
+    def defect(self, r_p: Array, r_d: Array) -> Point:
+        """Return the change in x_B, y and s_N that removes these residuals."""
         dx = np.zeros(self.form.n)
         dx[self.basic] = linalg.lu_solve(self._factors, r_p, check_finite=False)
         r_d = r_d + self.form.Q @ dx

@@ -10,6 +10,8 @@ from qifqipm.errors import InputError
 
 #: Bounds and right-hand sides of this size or more are infinite, as in MPS files.
 INFINITY = 1e20
+#: A sum is known to this fraction of the sizes of its terms: a few units in the last place.
+ROUNDING = 1e-15
 
 
 def as_floats(name: str, value: Any) -> Array:
@@ -18,6 +20,8 @@ def as_floats(name: str, value: Any) -> Array:
         raise InputError(f"{name} has masked entries")
     try:
         array = np.asarray(value.toarray() if sparse.issparse(value) else value)
+        if array.dtype.kind == "c" and not array.imag.any():
+            array = array.real
         if array.dtype.kind in "biufO":
             return array.astype(float)
     except (TypeError, ValueError, OverflowError) as error:
@@ -71,8 +75,9 @@ def as_matrix(name: str, value: Any, columns: int, reason: str) -> sparse.csr_ar
     if value is None:
         return sparse.csr_array((0, columns))
     if sparse.issparse(value):
-        if value.dtype.kind == "c":
+        if value.dtype.kind == "c" and value.imag.count_nonzero():
             raise InputError(f"{name} must hold real numbers, but holds complex numbers")
+        value = value.real
         value = value.reshape(1, -1) if value.ndim == 1 else value
     else:
         value = as_floats(name, value)
@@ -100,3 +105,8 @@ def row_sizes(matrix: sparse.csr_array) -> Array:
 def largest(values: Array) -> float:
     """Return the largest magnitude in an array, or 0 if it is empty."""
     return float(abs(values).max(initial=0.0))
+
+
+def beyond_rounding(sums: Array, terms: Array) -> Array:
+    """Return what is left of each sum once the rounding error of its `terms` is forgiven."""
+    return np.sign(sums) * np.maximum(abs(sums) - ROUNDING * terms, 0.0)

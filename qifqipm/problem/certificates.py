@@ -12,9 +12,10 @@ from qifqipm.problem.problem import Problem
 from qifqipm.problem.rank import product_sum
 from qifqipm.problem.solution import Solution, dual_terms
 
-#: A sum counts as zero below the first fraction of its terms' sizes, and as negative beyond the
-#: second. Each sum is judged alone, so no scaling of rows or columns can make a proof pass.
-_ZERO, _NEGATIVE = 1e-13, 1e-9
+#: A sum counts as zero below the first fraction of its terms' sizes. The sum that must be negative
+#: has to be so by `_MARGIN` times the worst such fraction, which is taken for at least the second.
+#: Each sum is judged alone, so no scaling of rows or columns can make a proof pass.
+_ZERO, _EXACT, _MARGIN = 1e-13, 1e-16, 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ class Certificate:
         total = problem.A.T @ y + problem.G.T @ z + z_box
         sizes = abs(problem.A).T @ abs(y) + abs(problem.G).T @ abs(z)
         terms = dual_terms(problem, y, z, z_box)
-        return bool((abs(total) <= _ZERO * sizes).all() and _is_negative(terms))
+        return _proves([(abs(total), sizes)], terms)
 
 
 class _Auxiliary(Problem):
@@ -99,14 +100,16 @@ def farkas_from(problem: Problem, solution: Solution) -> Certificate | None:
     return None
 
 
-def ray_problem(problem: Problem) -> Problem:
+def ray_problem(problem: Problem, near: Array) -> Problem:
     """Minimise qᵀd over the directions that stay feasible and meet no curvature, with qᵀd ≥ −1.
 
-    The optimum is −1 if there is a ray, and otherwise 0.
+    The optimum is −1 if there is a ray, and otherwise 0. Along these directions the gradient at
+    any point gives the same slope as q, so that at `near` is used if it is smaller.
     """
     G = problem.G[np.flatnonzero(np.isfinite(problem.h))]
     A = sparse.vstack([problem.A, problem.P[np.flatnonzero(np.diff(problem.P.indptr))]])
-    q = problem.q / (largest(problem.q) or 1)
+    q = min(problem.q, product_sum(problem.q, problem.P, near), key=largest)
+    q = q / (largest(q) or 1)
     return _Auxiliary(
         None,
         q,
@@ -127,20 +130,19 @@ def ray_from(problem: Problem, solution: Solution) -> Certificate | None:
 
 
 def _is_ray(problem: Problem, d: Array) -> bool:
-    def slack(matrix: sparse.csr_array) -> Array:
-        return _ZERO * (abs(matrix) @ abs(d))
-
-    return bool(
-        (abs(problem.P @ d) <= slack(problem.P)).all()
-        and (abs(problem.A @ d) <= slack(problem.A)).all()
-        and (problem.G @ d <= slack(problem.G))[np.isfinite(problem.h)].all()
-        and np.isinf(np.where(d > 0, problem.ub, problem.lb))[d != 0].all()
-        and _is_negative(problem.q * d)
-    )
+    P, A, G = problem.P, problem.A, problem.G[np.flatnonzero(np.isfinite(problem.h))]
+    zeros = [(abs(P @ d), abs(P) @ abs(d)), (abs(A @ d), abs(A) @ abs(d)), (G @ d, abs(G) @ abs(d))]
+    unstopped = np.isinf(np.where(d > 0, problem.ub, problem.lb))[d != 0].all()
+    return bool(unstopped and _proves(zeros, problem.q * d))
 
 
-def _is_negative(terms: Array) -> bool:
-    return bool(terms.sum() < -_NEGATIVE * abs(terms).sum())
+def _proves(zeros: list[tuple[Array, Array]], terms: Array) -> bool:
+    """Say whether Σ terms is negative, and no sum in `zeros` is positive beside its sizes."""
+    sums, sizes = map(np.concatenate, zip(*zeros, strict=True))
+    if not (sums <= _ZERO * sizes).all():
+        return False
+    worst = (sums[sums > 0] / sizes[sums > 0]).max(initial=_EXACT)
+    return bool(terms.sum() < -_MARGIN * worst * abs(terms).sum())
 
 
 def _sharpened(vector: Array, weights: Array) -> Iterator[Array]:

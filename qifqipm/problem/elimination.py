@@ -1,107 +1,121 @@
-"""Remove free variables by pivoting. Splitting them would leave the dual with no interior."""
+"""Remove free variables by pivoting, wherever that loses no digits."""
 
-from functools import cached_property
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from scipy import linalg
 
 from qifqipm._typing import Array, Indices
-from qifqipm.problem.rank import independent_block, product_sum
+from qifqipm.problem.arrays import beyond_rounding, largest
+from qifqipm.problem.rank import independent_block
 from qifqipm.problem.standard import Point, StandardForm
+from qifqipm.problem.substitution import ByCurvature, ByRows, BySplitting
 
-#: The smallest pivot, in rows of unit length, that a variable is eliminated with.
-_SAFE_PIVOT = 1e-4
+#: ``mend(r_p, r_d)`` returns the small change of a point that removes these residuals.
+Mend: TypeAlias = Callable[[Array, Array], Point]
+
+#: Below this pivot, columns without curvature are dependent. A cubic in years has 1e-9.
+_DEPENDENT = 1e-13
+#: The least pivot of a curved variable, against the median column. Q grows by its inverse square.
+_SAFE_PIVOT = 1e-2
+#: Entries below this fraction of their row are never pivots for a curved variable.
+_NEGLIGIBLE = 1e-10
+#: The least pivot of a Hessian with a unit diagonal.
+_CURVED = 1e-12
+#: A cost above this fraction of the largest, on a variable that nothing holds, suggests a ray.
+_COST = 1e-13
+_REFINEMENTS = 2
 
 
 class Elimination:
     """Express the `free` variables of a form by the others, which gives a true standard form.
 
-    A free variable is solved for from a row if it is in one, and otherwise minimised out of the
-    objective. One that has neither a row nor curvature is set to zero; if it has a cost, the
-    problem has no optimum, and `doubtful` is set. One whose only pivots are tiny, as in a
-    polynomial fit, is split after all, since that loses fewer digits.
+    1. Those with no curvature are solved for from rows. That is stable however small the pivots,
+       and for a regression it avoids the normal equations.
+    2. Those with curvature follow, the flattest first, while their pivots are safe.
+    3. Those that are then in no row are minimised out of the objective.
+    4. Those still in a row, such as an unstable plant's growing mode, are split into x₊ − x₋.
+       The others are set to zero. If one has a cost there is no optimum, and `doubtful` is set.
     """
 
     def __init__(self, form: StandardForm, free: Indices) -> None:
-        self._original = form
-        self._steps: list[tuple[Indices, Indices, Array, Array]] = []
-        left = np.arange(form.n)
+        self._original = self.form = form
+        self._steps: list[ByRows | ByCurvature | BySplitting] = []
+        self._free = np.isin(np.arange(form.n), free)
 
-        self._rows, columns = independent_block(form.A[:, free], _SAFE_PIVOT)
-        self._solved = free[columns]
-        self._others = np.setdiff1d(np.arange(form.m), self._rows)
-        if len(columns):
-            equations = form.A[self._rows], form.b[self._rows]
-            form = StandardForm(form.Q, form.c, form.A[self._others], form.b[self._others])
-            form, left = self._substitute(form, left, self._solved, *equations)
+        self._by_rows(_flat_pivots, self.form.Q.diagonal() == 0)
+        self._by_rows(_curved_pivots, self.form.Q.diagonal() > 0)
+        loose = np.flatnonzero(self._free & ~self.form.A.any(axis=0))
+        if len(curved := loose[_definite_part(self.form.Q[np.ix_(loose, loose)])]):
+            self._take(ByCurvature(self.form, curved))
 
-        tied = left[np.isin(left, free) & form.A.any(axis=0)]
-        free = np.setdiff1d(free, tied)
-        loose = np.flatnonzero(np.isin(left, free))
-        curved = loose[_curved(form.Q[np.ix_(loose, loose)])]
-        if len(curved):
-            form, left = self._substitute(form, left, curved, form.Q[curved], -form.c[curved])
+        tied = self.form.A.any(axis=0)
+        split, unused = np.flatnonzero(self._free & tied), np.flatnonzero(self._free & ~tied)
+        self.doubtful = bool((abs(self.form.c[unused]) > _COST * largest(form.c)).any())
+        if self._free.any():
+            self._take(BySplitting(self.form, split, unused))
 
-        keep = ~np.isin(left, free)
-        self.doubtful = bool((abs(form.c[~keep]) > 1e-9).any())
-        self._kept, self._split = left[keep], tied
-        columns = np.concatenate([np.flatnonzero(keep), np.searchsorted(left, tied)])
-        signs = np.repeat([1.0, -1.0], [keep.sum(), len(tied)])
-        if len(tied) or not keep.all():
-            Q = form.Q[np.ix_(columns, columns)] * np.outer(signs, signs)
-            form = StandardForm(Q, form.c[columns] * signs, form.A[:, columns] * signs, form.b)
-        self.form = form
+    def recover(self, point: Point, mend: Mend | None = None) -> Point:
+        """Map a point of `form` back, and with `mend`, remove the rounding error of doing so.
 
-    def _substitute(
-        self, form: StandardForm, names: Indices, gone: Indices, rows: Array, rhs: Array
-    ) -> tuple[StandardForm, Indices]:
-        """Solve rows·x = rhs for x[gone] = offset + Z·x[rest], and put that into the form."""
-        rest = np.setdiff1d(np.arange(form.n), gone)
-        inverse = _inverse(rows[:, gone])
-        Z, offset = product_sum(0.0, -inverse, rows[:, rest]), product_sum(0.0, inverse, rhs)
-        self._steps.append((names[gone], names[rest], Z, offset))
+        A change too small to show in a large variable still reaches the small ones that were
+        expressed by it, so these agree with their multipliers.
+        """
+        original = self._original
+        whole = self._expanded(lambda *_: point, original.c, original.b)
+        for _ in range(_REFINEMENTS if mend else 0):
+            assert mend is not None
+            r_p, r_d = original.residuals(whole)
+            r_p = beyond_rounding(r_p, original.terms(whole)[0])
+            whole = whole.moved(self._expanded(mend, r_d, r_p))
+        return whole
 
-        QZ = product_sum(form.Q[:, rest], form.Q[:, gone], Z)
-        Q = product_sum(QZ[rest], Z.T, QZ[gone])
-        gradient = product_sum(form.c, form.Q[:, gone], offset)
-        c = product_sum(gradient[rest], Z.T, gradient[gone])
-        A = product_sum(form.A[:, rest], form.A[:, gone], Z)
-        b = product_sum(form.b, form.A[:, gone], -offset)
-        return StandardForm((Q + Q.T) / 2, c, A, b), names[rest]
+    def _expanded(self, solve: Mend, c: Array, b: Array) -> Point:
+        """Reduce c and b, `solve` for them, and expand the answer."""
+        vectors = [(c, b)]
+        for step in self._steps:
+            vectors.append(step.reduce(*vectors[-1]))
+        c, b = vectors.pop()
+        point = solve(b, c)
+        for step in reversed(self._steps):
+            point = step.expand(point, *vectors.pop())
+        return point
 
-    def recover(self, point: Point) -> Point:
-        """Map a point of `form` back. The pivot rows' y make their variables stationary."""
-        form = self._original
-        x, y, s = np.zeros(form.n), np.zeros(form.m), np.zeros(form.n)
-        k = len(self._kept)
-        x[self._kept], y[self._others], s[self._kept] = point.x[:k], point.y, point.s[:k]
-        x[self._split] -= point.x[k:]
-        s[self._split] = 0.0
-        for gone, rest, Z, offset in reversed(self._steps):
-            x[gone] = offset + Z @ x[rest]
-        if len(self._solved):
-            gradient = (form.c + form.Q @ x - y @ form.A)[self._solved]
-            y[self._rows] = linalg.lu_solve(self._pivot_block, gradient, trans=1)
-        return Point(x, y, s)
+    def _by_rows(self, choose: Callable[[StandardForm, Indices], tuple], among: Array) -> None:
+        candidates = np.flatnonzero(self._free & among & self.form.A.any(axis=0))
+        if len(candidates):
+            rows, columns = choose(self.form, candidates)
+            if len(rows):
+                self._take(ByRows(self.form, rows, candidates[columns]))
 
-    @cached_property
-    def _pivot_block(self) -> tuple[Array, Array]:
-        return linalg.lu_factor(self._original.A[np.ix_(self._rows, self._solved)])
+    def _take(self, step: ByRows | ByCurvature | BySplitting) -> None:
+        self._steps.append(step)
+        self.form, self._free = step.form, self._free[step.rest]
 
 
-def _curved(H: Array) -> Indices:
+def _flat_pivots(form: StandardForm, candidates: Indices) -> tuple[Indices, Indices]:
+    A = form.A[:, candidates]
+    return independent_block(A / np.linalg.norm(A, axis=0), _DEPENDENT)
+
+
+def _curved_pivots(form: StandardForm, candidates: Indices) -> tuple[Indices, Indices]:
+    """Choose by pivoted QR, in units where each variable has the curvature one."""
+    A = form.A[:, candidates] / np.linalg.norm(form.A, axis=1, keepdims=True)
+    A = np.where(abs(A) > _NEGLIGIBLE, A, 0.0) / np.sqrt(form.Q.diagonal()[candidates])
+    R, order = linalg.qr(A, mode="r", pivoting=True)
+    least = _SAFE_PIVOT * np.median(np.linalg.norm(A, axis=0))
+    columns = order[: np.count_nonzero(abs(R.diagonal()) > least)]
+    basis = linalg.qr(A[:, columns], mode="economic")[0]
+    return linalg.qr(basis.T, mode="r", pivoting=True)[1][: len(columns)], columns
+
+
+def _definite_part(H: Array) -> Indices:
     """Return a largest set of variables on which the semidefinite matrix H is definite."""
     positive = np.flatnonzero(H.diagonal() > 0)
     if len(positive) == 0:
         return positive
     root = np.sqrt(H.diagonal()[positive])
     unit = H[np.ix_(positive, positive)] / np.outer(root, root)
-    _, order, rank, _ = linalg.lapack.dpstrf(unit, tol=1e-12)
+    _, order, rank, _ = linalg.lapack.dpstrf(unit, tol=_CURVED)
     return positive[order[:rank] - 1]
-
-
-def _inverse(block: Array) -> Array:
-    """Invert, and zero the entries that are below their own rounding error."""
-    inverse = linalg.lu_solve(linalg.lu_factor(block), np.eye(len(block)))
-    inverse[abs(inverse) <= 1e-15 * (abs(inverse) @ abs(block) @ abs(inverse))] = 0.0
-    return inverse

@@ -91,6 +91,7 @@ class Problem:
 
     def objective(self, x: Array) -> float:
         """Return the objective at `x`, with its constant and in the user's sense."""
+        x = np.asarray(x, np.longdouble)  # the constant may cancel most of the rest
         value = float(x @ (self.P @ x) / 2 + self.q @ x + self.constant)
         return 0.0 - value if self.maximize else value
 

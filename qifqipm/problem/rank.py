@@ -7,6 +7,8 @@ from qifqipm._typing import Array, Indices
 
 #: Below this, in a matrix with rows of unit length, a pivot is rounding error.
 _DEPENDENT = 1e-11
+#: A sum that cancels to this fraction of its terms is zero.
+_MATRIX_NOISE, _VECTOR_NOISE = 1e-13, 4e-15
 
 
 def independent_block(matrix: Array, tol: float = _DEPENDENT) -> tuple[Indices, Indices]:
@@ -39,8 +41,10 @@ def independent_block(matrix: Array, tol: float = _DEPENDENT) -> tuple[Indices, 
 def product_sum(base: Array | float, left: Array, right: Array) -> Array:
     """Return base + left @ right, with entries that cancel to rounding error set to zero.
 
-    Later steps rescale rows and columns, and would take such noise for data.
+    Later steps rescale rows and columns, and would take such noise for data. Vectors are not
+    rescaled, and carry any far origin, so they keep more digits.
     """
     total = base + left @ right
-    total[abs(total) <= 1e-13 * (abs(base) + abs(left) @ abs(right))] = 0.0
+    noise = _MATRIX_NOISE if total.ndim > 1 else _VECTOR_NOISE
+    total[abs(total) <= noise * (abs(base) + abs(left) @ abs(right))] = 0.0
     return total

@@ -8,7 +8,7 @@ from scipy import linalg, sparse
 
 from qifqipm._typing import Array
 from qifqipm.problem.arrays import largest
-from qifqipm.problem.elimination import Elimination
+from qifqipm.problem.elimination import Elimination, Mend
 from qifqipm.problem.problem import Problem
 from qifqipm.problem.rank import independent_block
 from qifqipm.problem.scaling import equilibrate
@@ -16,19 +16,31 @@ from qifqipm.problem.slacks import SlackForm
 from qifqipm.problem.solution import Solution
 from qifqipm.problem.standard import Point, StandardForm
 
+#: How far out a limit is, in units of the rest of the data, when it is left out at first.
 _REMOTE, _DISTANT = 1e7, 1e3
+#: Dependent rows that disagree by this fraction of their terms suggest that there is no point.
+_CONTRADICTION = 1e-13
 
 
 class Reduction:
     """The standard `form` of a problem: scaled, without free variables or dependent rows.
 
     `doubtful` says that the reduction met contradictory rows or a free variable that lowers the
-    objective without end. That is a hint only: statuses rest on certificates. `relaxed` says
-    that some of the user's limits were left out of the problem.
+    objective without end. That is a hint only: statuses rest on certificates. The limits that
+    `dropped` marks, among those of h, lb and ub, are left out.
     """
 
-    def __init__(self, problem: Problem, *, geometric: bool = False, relaxed: bool = False) -> None:
-        self.relaxed = relaxed
+    def __init__(
+        self, problem: Problem, *, geometric: bool = False, dropped: Array | None = None
+    ) -> None:
+        self._problem, self._dropped = problem, dropped
+        self.relaxed = dropped is not None and bool(dropped.any())
+        if dropped is not None:
+            h, lb, ub = np.split(dropped, [len(problem.h), len(problem.h) + problem.n])
+            problem = copy.copy(problem)
+            problem.h = np.where(h, np.inf, problem.h)
+            problem.lb = np.where(lb, -np.inf, problem.lb)
+            problem.ub = np.where(ub, np.inf, problem.ub)
         self._slacks = SlackForm(problem, geometric)
         form = self._slacks.form
         self._rows, basis = independent_block(form.A)
@@ -38,11 +50,20 @@ class Reduction:
         self.doubtful = self._elimination.doubtful
         if independent.m < form.m:
             x = linalg.lu_solve(linalg.lu_factor(independent.A[:, basis]), independent.b)
-            self.doubtful |= largest(form.A[:, basis] @ x - form.b) > 1e-9 * largest(form.b)
+            terms = largest(abs(form.A[:, basis]) @ abs(x))
+            self.doubtful |= largest(form.A[:, basis] @ x - form.b) > _CONTRADICTION * terms
 
-    def recover(self, point: Point) -> Solution:
+    def covers(self, x: Array) -> bool:
+        """Say whether `form` stands for the whole problem at x: nothing left out is in doubt."""
+        problem = self._problem
+        if self.doubtful or self._dropped is None:
+            return not self.doubtful
+        room = np.concatenate([problem.h - problem.G @ x, x - problem.lb, problem.ub - x])
+        return bool((room[self._dropped] >= 0).all())
+
+    def recover(self, point: Point, mend: Mend | None = None) -> Solution:
         """Map a point of `form` to the user's variables. Dropped rows get a zero multiplier."""
-        point = self._elimination.recover(point)
+        point = self._elimination.recover(point, mend)
         y = np.zeros(self._slacks.form.m)
         y[self._rows] = point.y
         return self._slacks.recover(Point(point.x, y, point.s))
@@ -62,11 +83,7 @@ def reductions(problem: Problem) -> Iterator[Reduction]:
     adrift = remote.any() or (np.isfinite(origin) & (origin > _DISTANT)).any()
     choices = (distant, remote, nothing) if adrift else (nothing, distant)
     for dropped in {mask.tobytes(): mask for mask in choices}.values():
-        h, lb, ub = np.split(dropped, [len(problem.h), len(problem.h) + problem.n])
-        relaxed = copy.copy(problem)
-        relaxed.h = np.where(h, np.inf, problem.h)
-        relaxed.lb, relaxed.ub = np.where(lb, -np.inf, problem.lb), np.where(ub, np.inf, problem.ub)
-        yield Reduction(relaxed, relaxed=bool(dropped.any()))
+        yield Reduction(problem, dropped=dropped)
     yield Reduction(problem, geometric=True)
 
 

@@ -7,12 +7,19 @@ import numpy as np
 from scipy import sparse
 
 from qifqipm._typing import Array
-from qifqipm.problem.arrays import largest, row_sizes
+from qifqipm.problem.arrays import beyond_rounding, largest, row_sizes
 from qifqipm.problem.problem import Problem
 
-#: Terms that cancel in a row count towards its scale with this weight: enough to forgive their
-#: rounding error, too little for a huge x or y to hide a violation.
+#: Terms that cancel in a row count towards its scale with this weight, so that a huge x or y
+#: cannot hide a violation.
 _CANCELLED = 1e-3
+#: The strict test's weight, for all terms. A far origin inflates the right-hand sides and costs
+#: too, and at 1e7 the usual test would pass a violation of 0.1.
+_STRICT = 1e-6
+#: The rounding error that data may bring with it, as a fraction of a sum's terms.
+_LAST_DIGITS = 1e-14
+#: No gap below the last digit of the objective can be shown.
+_LEAST_GAP = 1e-16
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,32 +54,61 @@ class Check:
         self._finite = np.flatnonzero(np.isfinite(problem.h))
         self._rows = sparse.csr_array(sparse.vstack([problem.A, problem.G[self._finite]]))
         self._rhs = np.append(problem.b, problem.h[self._finite])
-        self._row_scale = np.maximum(_unit(row_sizes(self._rows)), abs(self._rhs))
+        self._row_unit = _unit(np.maximum(row_sizes(self._rows), abs(self._rhs)))
         self._gradient = sparse.csr_array(sparse.hstack([problem.P, problem.A.T, problem.G.T]))
         self._row_terms, self._gradient_terms = abs(self._rows), abs(self._gradient)
         self._unit = float(_unit(np.array(max(largest(problem.q), largest(problem.P.data)))))
 
-    def primal(self, x: Array) -> float:
+    def primal(self, x: Array, strict: bool = False) -> float:
         """Return the largest violation of a row or bound, each relative to its own scale."""
         problem, equalities = self._problem, len(self._problem.b)
-        excess = self._rows @ x - self._rhs
+        excess, terms = self._excess(x)
         excess[equalities:] = np.maximum(excess[equalities:], 0)
-        scale = np.maximum(self._row_scale, _CANCELLED * (self._row_terms @ abs(x)))
+        scale = _scale(self._row_unit, self._rhs, terms, strict)
         outside = np.maximum(0, np.maximum(problem.lb - x, x - problem.ub))
-        return largest(np.append(excess / scale, outside / np.maximum(1, abs(x))))
+        return largest(np.append(excess / scale, outside / _scale(1.0, x, abs(x), strict)))
 
-    def residuals(self, point: Solution) -> Residuals:
-        problem, x, q = self._problem, point.x, self._problem.q
+    def residuals(self, point: Solution, strict: bool = False) -> Residuals:
+        """The gap is summed from its small parts, and not as a difference of two objectives."""
         error, terms = self._stationarity(point)
-        scale = np.maximum(np.maximum(self._unit, abs(q)), _CANCELLED * terms)
-        dual = largest(error / scale)
+        dual = largest(error / _scale(self._unit, self._problem.q, terms, strict))
+        slack = self._slackness(point)
+        equalities = point.y @ self._excess(point.x)[0][: len(point.y)]
+        gap = max(abs(point.x @ error - equalities + slack), slack) / self._size(point.x)
+        return Residuals(self.primal(point.x, strict), dual, float(max(gap, _LEAST_GAP)))
 
-        # A constant must not make the gap look small, nor hide digits that it cancels.
-        curvature = x @ (problem.P @ x)
-        value = curvature / 2 + q @ x
-        size = max(self._unit, min(abs(value), abs(value + problem.constant)))
-        gap = curvature + q @ x + dual_terms(problem, point.y, point.z, point.z_box).sum()
-        return Residuals(self.primal(x), dual, float(abs(gap) / size))
+    def within_rounding(self, point: Solution) -> tuple[bool, bool]:
+        """Say whether the rows hold, and whether stationarity does, to the data's last digits."""
+        (excess, sizes), (error, terms) = self._excess(point.x), self._stationarity(point)
+        rows = np.append(abs(excess[: len(point.y)]), excess[len(point.y) :])
+        return bool((rows <= _LAST_DIGITS * sizes).all()), bool(
+            (abs(error) <= _LAST_DIGITS * terms).all()
+        )
+
+    def slackness(self, point: Solution) -> float:
+        """Return the part of the relative gap that only more iterations can remove."""
+        return self._slackness(point) / self._size(point.x)
+
+    def _slackness(self, point: Solution) -> float:
+        """Sum each multiplier times the distance to its limit. A wrong sign gives +∞."""
+        problem, x, z, priced = self._problem, point.x, point.z, point.z_box != 0
+        limit = np.where(point.z_box > 0, problem.ub, problem.lb)[priced]
+        if (z < 0).any() or np.delete(z, self._finite).any() or np.isinf(limit).any():
+            return math.inf
+        rows = z[self._finite] @ abs(self._excess(x)[0][len(problem.b) :])
+        bounds = point.z_box[priced] * beyond_rounding(limit - x[priced], abs(limit))
+        return float(rows + abs(bounds).sum())
+
+    def _size(self, x: Array) -> float:
+        """A constant must not make the gap look small, nor hide digits that it cancels."""
+        problem = self._problem
+        value = x @ (problem.P @ x) / 2 + problem.q @ x
+        return max(self._unit, min(abs(value), abs(value + problem.constant)))
+
+    def _excess(self, x: Array) -> tuple[Array, Array]:
+        """Return Ax − b and Gx − h beyond their rounding error, and the sizes of their terms."""
+        terms = self._row_terms @ abs(x) + abs(self._rhs)
+        return beyond_rounding(self._rows @ x - self._rhs, terms), terms
 
     def balances_costs(self, point: Solution) -> bool:
         """Say whether every cost is accounted for, to a hundredth of its own size.
@@ -81,14 +117,14 @@ class Check:
         can move far.
         """
         q, (error, terms) = abs(self._problem.q), self._stationarity(point)
-        allowed = np.maximum(1e-2 * np.maximum(q, terms), 1e-13 * self._unit)
+        allowed = np.maximum(1e-2 * terms, 1e-13 * self._unit)
         return bool((abs(error) <= allowed)[q > 0].all())
 
     def _stationarity(self, point: Solution) -> tuple[Array, Array]:
-        """Return Px + q + Aᵀy + Gᵀz + z_box, and the sizes of the terms beside q."""
-        stacked = np.concatenate([point.x, point.y, point.z])
-        error = self._gradient @ stacked + self._problem.q + point.z_box
-        return error, self._gradient_terms @ abs(stacked) + abs(point.z_box)
+        """Return Px + q + Aᵀy + Gᵀz + z_box beyond rounding error, and the sizes of its terms."""
+        stacked, q = np.concatenate([point.x, point.y, point.z]), self._problem.q
+        terms = self._gradient_terms @ abs(stacked) + abs(point.z_box) + abs(q)
+        return beyond_rounding(self._gradient @ stacked + q + point.z_box, terms), terms
 
 
 def dual_terms(problem: Problem, y: Array, z: Array, z_box: Array) -> Array:
@@ -97,6 +133,12 @@ def dual_terms(problem: Problem, y: Array, z: Array, z_box: Array) -> Array:
     rows = np.where(z[active] > 0, problem.h[active] * z[active], np.inf)
     bounds = problem.ub[up] * z_box[up], problem.lb[down] * z_box[down]
     return np.concatenate([problem.b * y, rows, *bounds])
+
+
+def _scale(unit: Array | float, given: Array, terms: Array, strict: bool) -> Array:
+    return np.maximum(
+        unit, _STRICT * terms if strict else np.maximum(abs(given), _CANCELLED * terms)
+    )
 
 
 def _unit(size: Array) -> Array:

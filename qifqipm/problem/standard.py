@@ -71,11 +71,15 @@ class StandardForm:
         dual = self.Q @ direction.x - direction.y @ self.A - direction.s
         return self._relative(point, self.A @ direction.x, dual)
 
-    def _relative(self, point: Point, r_p: Array, r_d: Array) -> float:
+    def terms(self, point: Point) -> tuple[Array, Array]:
+        """Return the summed sizes of the terms in each entry of r_p and r_d."""
         Q, A = self._magnitudes
-        primal = 1 + abs(self.b) + A @ abs(point.x)
-        dual = 1 + abs(self.c) + Q @ abs(point.x) + abs(point.y) @ A + abs(point.s)
-        return max(largest(r_p / primal), largest(r_d / dual))
+        x, y, s = abs(point.x), abs(point.y), abs(point.s)
+        return abs(self.b) + A @ x, abs(self.c) + Q @ x + y @ A + s
+
+    def _relative(self, point: Point, r_p: Array, r_d: Array) -> float:
+        primal, dual = self.terms(point)
+        return max(largest(r_p / (1 + primal)), largest(r_d / (1 + dual)))
 
     @cached_property
     def _magnitudes(self) -> tuple[Array, Array]:

@@ -1,16 +1,18 @@
 """Run circuits on qiskit-aer."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.exceptions import QiskitError
 from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveStatevector, SetStatevector
 
 from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.clock import Clock
-from qifqipm.errors import NoDirection
+from qifqipm.errors import InputError, NoDirection, OutOfTime
 from qifqipm.quantum.encodings.block import BlockEncoding
 from qifqipm.quantum.experiment import Experiment
 from qifqipm.quantum.gates.operations import Flip, Operation
@@ -20,6 +22,8 @@ from qifqipm.quantum.readout.sampling import draw
 
 #: On fewer qubits, a second run costs more than a narrower state saves.
 _LATE_FROM = 12
+#: Aer's own rewriting of circuits gains nothing on these, and must not drop idle qubits.
+_AS_BUILT = {"fusion_enable": False, "enable_truncation": False}
 
 
 class Aer:
@@ -32,6 +36,8 @@ class Aer:
     max_qubits: float = limits.AER_QUBITS
     max_degree = limits.AER_DEGREE
     max_shots = limits.SHOTS
+    gate_level = False
+    noise = ""
 
     def __init__(
         self, rng: np.random.Generator, clock: Clock, simulator: AerSimulator | None = None
@@ -42,10 +48,7 @@ class Aer:
         # memory for those copies rather than mapping it afresh, which saves a third of the time.
         np.empty(31 * 2**20, np.uint8)
         self._simulator = simulator or AerSimulator(
-            method="statevector",
-            fusion_enable=False,
-            enable_truncation=False,
-            statevector_parallel_threshold=12,
+            method="statevector", statevector_parallel_threshold=12
         )
 
     def amplitudes(self, experiment: Experiment) -> Array:
@@ -85,11 +88,28 @@ class Aer:
         return state
 
     def _run(self, circuit: QuantumCircuit) -> Array:
-        result = self._simulator.run(circuit, shots=1).result()
-        if not result.success:
-            raise NoDirection(f"Aer failed: {result.status}")
+        result = run_on_aer(self._simulator, circuit, self._clock, shots=1, **_AS_BUILT)
         state = np.asarray(result.data(0)["statevector"], complex)
         norm = np.linalg.norm(state)
         if not abs(norm - 1) < 1e-2:
             raise NoDirection("Aer returned a vector that is not a quantum state")
         return state / norm
+
+
+def run_on_aer(
+    simulator: AerSimulator, circuit: QuantumCircuit, clock: Clock, **options: Any
+) -> Any:
+    """Return one job's result. At the time limit, Aer is left to finish it in the background."""
+    if (device := simulator.options.device) not in simulator.available_devices():
+        raise InputError(f"this installation of qiskit-aer has no {device} device")
+    try:
+        # Cache blocking only concerns memory, and crashes the process on multiplexers.
+        job = simulator.run(circuit, blocking_enable=False, blocking_qubits=0, **options)
+        result = job.result(timeout=clock.remaining)
+    except TimeoutError:
+        raise OutOfTime from None
+    except (QiskitError, RuntimeError) as error:
+        raise InputError(f"this AerSimulator cannot run the circuits: {error}") from None
+    if not result.success:
+        raise NoDirection(f"Aer failed: {result.status}")
+    return result

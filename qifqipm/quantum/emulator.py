@@ -20,11 +20,13 @@ class Emulator:
     max_qubits = np.inf
     max_degree = limits.EMULATOR_DEGREE
     max_shots = limits.SHOTS
+    gate_level = False
 
     def __init__(
         self, rng: np.random.Generator, clock: Clock, noise: CountNoise | None = None
     ) -> None:
         self._noise = noise or CountNoise()
+        self.noise = "" if self._noise == CountNoise() else "the emulated noise may be too strong"
         self._rng, self._clock = rng, clock
         self._decomposed: LinearSystem | None = None
 

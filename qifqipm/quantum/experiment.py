@@ -146,12 +146,18 @@ class Experiment:
 
 
 class Device(Protocol):
-    """Something that turns an experiment into counts."""
+    """Something that turns an experiment into counts.
+
+    `gate_level` says that it runs one- and two-qubit gates, shot by shot. `noise` is what to tell
+    the user if a solve stalls, and is empty if there is no noise.
+    """
 
     name: str
     max_qubits: float
     max_degree: int
     max_shots: int
+    gate_level: bool
+    noise: str
 
     def counts(self, experiment: Experiment, shots: int) -> Array:
         """Return how often each of `experiment.outcomes` came up."""

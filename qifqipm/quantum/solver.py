@@ -99,8 +99,12 @@ class QuantumSolver:
             ("shots", shots, device.max_shots),
         ):
             if size > limit:
-                raise self._beyond(what, limit)
+                raise self._beyond(what, limit, size)
         return Cost(experiment.num_qubits, 1, degree, shots, 0, degree, degree * shots)
 
-    def _beyond(self, what: str, limit: float) -> NoDirection:
-        return LimitExceeded(f"a circuit would pass {self.name}'s limit on {what}, {limit:,.0f}")
+    def _beyond(self, what: str, limit: float, size: int = 0) -> NoDirection:
+        small = f"{self.name} is too small: " if what == "qubits" else ""
+        needs = f", with {size:,}" if size else ""
+        return LimitExceeded(
+            f"{small}a circuit would pass {self.name}'s limit on {what}, {limit:,.0f}{needs}"
+        )

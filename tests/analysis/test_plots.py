@@ -72,3 +72,9 @@ def test_an_svms_boundary():
     model = make_pipeline(StandardScaler(), qifqipm.QuantumSVC(backend="direct")).fit(X, y)
     ax = plots.svm_boundary(model, X, y)
     assert (ax.get_title(), ax.get_xlabel()) == ("SVM trained on direct", "weight")
+
+
+def test_a_classical_solve_has_no_conditioning_to_plot():
+    result = qifqipm.solve(PROBLEM, backend="direct", precondition="none")
+    with pytest.raises(qifqipm.InputError, match="ran circuits"):
+        plots.conditioning(result)

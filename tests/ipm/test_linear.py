@@ -42,3 +42,39 @@ def test_a_zero_right_hand_side_costs_nothing():
 def test_bad_systems_are_named(M, r, message):
     with pytest.raises(InputError, match=message):
         solve_linear(M, r, backend="emulator", seed=0)
+
+
+def rotated(condition, n=6, seed=0):
+    U, V = np.linalg.qr(np.random.default_rng(seed).normal(size=(2, n, n)))[0]
+    return U * np.geomspace(1, 1 / condition, n) @ V
+
+
+@pytest.mark.parametrize(
+    ("M", "backend"), [(np.diag([1, 1e-4]), "aer"), (rotated(3), "aer"), (rotated(1e4), "emulator")]
+)
+def test_auto_takes_aer_where_the_circuits_are_short(M, backend):
+    result = solve_linear(M, np.ones(len(M)), seed=0)
+    assert result.backend == backend
+    np.testing.assert_allclose(result.x, np.linalg.solve(M, np.ones(len(M))), rtol=1e-4)
+
+
+def test_the_units_of_rows_and_columns_cost_nothing():
+    M = np.geomspace(1e-4, 1e4, 6)[:, None] * rotated(3) * np.geomspace(1e3, 1e-3, 6)
+    r = M @ np.geomspace(1e-3, 1e3, 6)
+    result = solve_linear(M, r, backend="emulator", seed=0)
+    assert result.cost.max_degree < 2000
+    assert result.residual == pytest.approx(
+        np.linalg.norm(M @ result.x - r) / np.linalg.norm(r), 1e-3
+    )
+
+
+def test_real_values_in_a_complex_array():
+    result = solve_linear(np.array([[2, 1], [1, 3]], complex), [1, 1], backend="emulator", seed=0)
+    np.testing.assert_allclose(result.x, [0.4, 0.2], rtol=1e-6)
+
+
+def test_messages_blame_the_right_thing():
+    with pytest.raises(InputError, match=r"\(3, 2\), but must be square"):
+        solve_linear(np.ones((3, 2)), [1, 2, 4])
+    with pytest.raises(InputError, match=r"^tol=1e-18 is out of reach: rounding"):
+        solve_linear(rotated(2, 12), np.arange(1, 13) / 7, seed=0, tol=1e-18)

@@ -31,7 +31,8 @@ def test_the_success_probability_on_aer_is_the_theorys(rounds, qlsa):
 def test_it_lowers_hardware_queries_on_aer_when_success_is_rare():
     M, r = np.diag([1.0, -0.9, 0.8, 0.02]), np.array([1.0, 1, 1, 0])
     plain, amplified = (
-        solve_linear(M, r, backend="aer", tol=1e-2, seed=0, amplify=flag) for flag in (False, True)
+        solve_linear(M, r, backend="aer", tol=1e-2, seed=0, precondition="none", amplify=flag)
+        for flag in (False, True)
     )
     assert np.linalg.norm(M @ amplified.x - r) <= 1e-2 * np.linalg.norm(r)
     assert amplified.cost.hardware_queries < plain.cost.hardware_queries / 2

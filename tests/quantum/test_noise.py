@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 
@@ -7,8 +8,8 @@ import qifqipm
 from qifqipm.clock import Clock
 from qifqipm.quantum.emulator import Emulator
 from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.measured import Measured
 from qifqipm.quantum.noise import CountNoise
-from qifqipm.quantum.noisy_aer import NoisyAer
 from qifqipm.quantum.solver import QuantumSolver
 from tests.support import EXAMPLES, close, random_system, unit_vector
 
@@ -44,7 +45,7 @@ def test_the_readout_model_is_close_to_aers():
     system.sigma_min = 1.0
     model = Emulator(rng, Clock(), CountNoise(readout_error=0.03))
     job = Experiment(QuantumSolver(model).inversion(system, 0.3), unit_vector(2), unit_vector(2, 1))
-    measured = NoisyAer(rng, Clock(), simulator(readout=0.03)).counts(job, 50_000) / 50_000
+    measured = Measured(rng, Clock(), simulator(readout=0.03)).counts(job, 50_000) / 50_000
     np.testing.assert_allclose(model.counts(job, 10**9) / 10**9, measured, atol=0.01)
     assert abs(model.amplitudes(job) ** 2 - measured).max() > 0.02
 
@@ -70,3 +71,57 @@ def test_noise_that_cannot_be_run_is_refused():
         qifqipm.solve(TINY, backend="aer", depolarizing=0.1)
     with pytest.raises(qifqipm.InputError, match="limit on qubits"):
         qifqipm.solve(qifqipm.Problem(np.eye(99), np.ones(99), lb=0), backend=simulator(0.01))
+
+
+def model(gates, width, qubits=None):
+    noise = NoiseModel()
+    if qubits:
+        noise.add_quantum_error(depolarizing_error(0.5, width), gates, qubits)
+    else:
+        noise.add_all_qubit_quantum_error(depolarizing_error(0.5, width), gates)
+    return AerSimulator(noise_model=noise)
+
+
+@pytest.mark.parametrize(
+    ("gates", "width"), [(["rx", "ry"], 1), (["h"], 1), (["u2"], 1), (["rxx"], 2), (["cp"], 2)]
+)
+def test_noise_on_any_usual_gate_is_applied_and_blamed(gates, width):
+    result = qifqipm.solve(TINY, backend=model(gates, width), seed=0)
+    assert result.status == "stalled"
+    assert "too noisy" in result.message
+
+
+@pytest.mark.parametrize(
+    "arguments", [(["t"], 1), (["ccx"], 3), (["swap"], 2), (["cx"], 2, [20, 21]), (["mine"], 1)]
+)
+def test_noise_that_would_never_strike_is_refused(arguments):
+    with pytest.raises(qifqipm.InputError, match="never occur"):
+        qifqipm.solve(TINY, backend=model(*arguments), seed=0)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"blocking_enable": True, "blocking_qubits": 3},
+        {"coupling_map": [[j, k] for j in range(7) for k in range(7) if abs(j - k) == 1]},
+        {"method": "matrix_product_state"},
+        {"precision": "single"},
+    ],
+)
+def test_a_users_own_simulator_takes_steps(settings):
+    result = qifqipm.solve(TINY, backend=AerSimulator(**settings), seed=0, max_iter=3)
+    assert (result.status, result.backend) == ("iteration_limit", "aer")
+    assert result.history[-1].mu < result.history[0].mu
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: AerSimulator(device="GPU"), "no GPU device"),
+        (lambda: AerSimulator.from_backend(GenericBackendV2(4, seed=0)), "too small"),
+        (lambda: GenericBackendV2(4, seed=0), "too small"),
+    ],
+)
+def test_a_simulator_that_cannot_run_the_circuits_says_why(make, message):
+    with pytest.raises(qifqipm.InputError, match=message):
+        qifqipm.solve(TINY, backend=make(), seed=0)

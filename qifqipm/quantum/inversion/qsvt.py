@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from qifqipm._typing import Array
+from qifqipm.extras import import_matplotlib
 from qifqipm.quantum.encodings.block import BlockEncoding
 from qifqipm.quantum.gates.census import Census
 from qifqipm.quantum.gates.operations import (
@@ -73,6 +74,7 @@ def phases(polynomial: InversePolynomial) -> Array:
     With R = [x, √(1 − x²); √(1 − x²), −x], the top-left entry of
     exp(iφ₀Z)·R·exp(iφ₁Z)·R ⋯ exp(iφ_d Z) has the scaled polynomial as its real part.
     """
+    import_matplotlib()
     from nlft_qsp import ChebyshevTExpansion, QSVTPhaseFactors  # slow: it imports pyplot
 
     series = np.zeros(polynomial.degree + 1)
