@@ -23,8 +23,9 @@ _DRIFT, _INFEASIBLE = 1e-6, 1e-8
 #: `settle` stops at this infeasibility, or after this many passes. Each moves a component by at
 #: most this fraction of itself.
 _SETTLED, _PASSES, _REACH = 1e-14, 6, 0.1
-#: Above this infeasibility, `settle` tries again with a tableau that is built afresh.
-_WORN = 1e-9
+#: A tableau is built afresh when a step adds the first infeasibility or `settle` leaves the second,
+#: unless it has served fewer than so many systems. A worn one would soon pivot on its own noise.
+_WORN, _UNSETTLED, _YOUNG = 1e-9, 1e-12, 4
 _OFF_CONSTRAINTS = "rounding error would take the next iterate off the constraints"
 
 _FIRST: dict[str, type[Preconditioner]] = {
@@ -81,21 +82,25 @@ class FeasibleDirections:
 
     def settle(self, point: Point) -> Point:
         """Remove the rounding error that steps and pivots have left in Ax = b and the dual."""
-        point, error = self._settled(self._preconditioner, point)
-        if error > _WORN:
+        before = self._subspace.form.infeasibility(point)
+        point, error = self._settled(self._preconditioner, point, before)
+        worn = (before > _WORN or error > _UNSETTLED) and self._systems >= _YOUNG
+        if worn or error > _WORN:
             fresh = Tableau(self._subspace, self._refinement.clock)
             self._scaled(fresh, point)
-            point, error = self._settled(fresh, point)
+            point, error = self._settled(fresh, point, error)
+            self._systems = 0
             if isinstance(self._preconditioner, Tableau):
-                self._preconditioner, self._systems = fresh, 0
+                self._preconditioner = fresh
         if not error < _INFEASIBLE:
             raise NoDirection(_OFF_CONSTRAINTS)
         return point
 
-    def _settled(self, preconditioner: Preconditioner, point: Point) -> tuple[Point, float]:
+    def _settled(
+        self, preconditioner: Preconditioner, point: Point, error: float
+    ) -> tuple[Point, float]:
         """Later passes leave the residuals' own rounding alone, which a fix would only magnify."""
         form = self._subspace.form
-        error = form.infeasibility(point)
         for later in range(_PASSES):
             r_p, r_d = form.residuals(point)
             if later:
