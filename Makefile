@@ -12,7 +12,7 @@ run: $(VENV)/.core  ## solve an example on Aer
 test: $(VENV)/.test  ## the quick tests
 	$(PYTEST)
 
-test-slow: $(VENV)/.test  ## the public test sets, installs and long circuits
+test-slow: $(VENV)/.crosscheck  ## the public test sets, installs and long circuits
 	$(PYTEST) -m slow
 
 circuits: $(VENV)/.test  ## build, draw and check each circuit on Aer

@@ -28,6 +28,13 @@ ENCODINGS = {
 }
 
 SOLVERS = {
-    "qsvt": Entry("inversion.qsvt:qsvt", "QSVT"),
-    "chebyshev": Entry("inversion.chebyshev:chebyshev_lcu", "an LCU of Chebyshev polynomials"),
+    "qsvt": Entry("inversion.qsvt:invert", "QSVT"),
+    "chebyshev": Entry("inversion.chebyshev:invert", "an LCU of Chebyshev polynomials"),
+    "variable-time": Entry("inversion.variable_time:invert", "variable-time amplification"),
+    "reflection": Entry("inversion.reflection:invert", "kernel reflection"),
+}
+
+TOMOGRAPHIES = {
+    "sampling": Entry("readout.sampling:read", "sampling"),
+    "coherent": Entry("readout.coherent:read", "coherent tomography"),
 }

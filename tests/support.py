@@ -52,6 +52,12 @@ def random_system(n, m, seed=0):
     return LinearSystem(V, A, Q, x, s)
 
 
+def rotated(condition, n=6, seed=0):
+    """A dense matrix of norm 1 with this condition number."""
+    U, V = np.linalg.qr(np.random.default_rng(seed).normal(size=(2, n, n)))[0]
+    return U * np.geomspace(1, 1 / condition, n) @ V
+
+
 def unit_vector(n, seed=0):
     vector = np.random.default_rng(seed).normal(size=n)
     return vector / np.linalg.norm(vector)

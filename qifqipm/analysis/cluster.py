@@ -15,9 +15,9 @@ from typing import Any
 from qifqipm.analysis.roster import Roster
 from qifqipm.errors import ClusterLost, InputError
 from qifqipm.extras import require
-from qifqipm.formats.terminal import say
 from qifqipm.ipm.solve import solve
 from qifqipm.problem.problem import Problem
+from qifqipm.terminal import say
 
 Job = tuple[Problem, dict[str, Any]]
 Outcome = dict[str, Any] | str

@@ -1,78 +1,122 @@
-"""The price of a circuit's operations in elementary gates. docs/resources.md states the model."""
+"""The price of a circuit's operations in fault-tolerant gates.
+
+docs/resources.md states the model, and the source of each constant.
+"""
 
 import math
-from dataclasses import astuple, dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 from qifqipm.quantum.gates.census import Census, Kind
 from qifqipm.quantum.gates.operations import Dense, Diagonal, Flip, Swap
 
-
-@dataclass(frozen=True)
-class Tally:
-    """CNOTs, Toffolis, arbitrary rotations with the layers that they take, and QRAM calls."""
-
-    cnots: float = 0
-    toffolis: float = 0
-    rotations: float = 0
-    layers: float = 0
-    lookups: float = 0
-
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*map(sum, zip(astuple(self), astuple(other), strict=True)))
-
-    def __rmul__(self, times: float) -> "Tally":
-        return Tally(*(times * count for count in astuple(self)))
-
-    @property
-    def two_qubit_gates(self) -> float:
-        return self.cnots + 6 * self.toffolis
+#: How angles reach the qubits: from a free QRAM, by select-swap circuits, or one gate each.
+LOADINGS = "qram", "select-swap", "gates"
+#: A Toffoli onto a clean qubit that is later erased by measurement (Gidney, 2018).
+_T_PER_TOFFOLI, _TOFFOLI_DEPTH, _TOFFOLI_PAIRS = 4, 2, 7
+#: T gates, in sequence, for each bit of a rotation's precision (Ross and Selinger, 2016).
+_T_PER_BIT = 3
 
 
-@dataclass(frozen=True)
-class Pricing:
-    """`bits` is the width of an angle in QRAM, or None for no QRAM."""
+class Tally(NamedTuple):
+    """The gates of operations that run one after another, and the work qubits that they share."""
 
-    bits: int | None = None
+    two_qubit_gates: float = 0
+    t_count: float = 0
+    t_depth: float = 0
+    qram_calls: float = 0
+    work_qubits: int = 0
 
-    def tally(self, census: Census) -> Tally:
-        return sum((count * self._price(kind) for kind, count in census.counts.items()), Tally())
-
-    def work_qubits(self, census: Census) -> int:
-        """For the longest Toffoli ladder, and for an angle and its fan-out."""
-        ladders = (k.controls + k.moved - 3 for k in census.counts if k.operation in (Flip, Swap))
-        return max(0, *ladders, 0) + 2 * (self.bits or 0)
-
-    def _price(self, kind: Kind) -> Tally:
-        chosen_by = kind.selectors + kind.controls
-        if kind.operation is Flip:
-            return _flip(kind.controls)
-        if kind.operation is Swap:
-            return Tally(cnots=2) + _flip(kind.controls + 1)
-        if kind.operation is Diagonal:
-            return self._diagonal(chosen_by)
-        if kind.operation is Dense:
-            qubits, size = kind.moved + chosen_by, 2**kind.moved
-            return size * self._diagonal(qubits) + (size - 1) * self._rotation(qubits - 1)
-        return self._rotation(chosen_by)
-
-    def _diagonal(self, qubits: int) -> Tally:
-        return self._cheaper(sum(map(self._rotation, range(qubits)), Tally()))
-
-    def _rotation(self, selectors: int) -> Tally:
-        size = 2**selectors
-        return self._cheaper(Tally(cnots=size if selectors else 0, rotations=size, layers=size))
-
-    def _cheaper(self, gates: Tally) -> Tally:
-        """With QRAM: read the angle, rotate by each of its bits in parallel, and unread it."""
-        if self.bits is None or gates.rotations <= 2 * self.bits:
-            return gates
-        return Tally(cnots=4 * self.bits, rotations=2 * self.bits, layers=2, lookups=2)
+    def then(self, other: "Tally", times: float = 1) -> "Tally":
+        pairs, count, depth, calls, work = other
+        return Tally(
+            self.two_qubit_gates + times * pairs,
+            self.t_count + times * count,
+            self.t_depth + times * depth,
+            self.qram_calls + times * calls,
+            max(self.work_qubits, work),
+        )
 
 
-def precision_bits(rotations: float, shots: float) -> int:
+def tally(census: Census, bits: int, loading: str) -> Tally:
+    """Return the gates of one shot, with angles of so many `bits`."""
+    total = Tally()
+    for kind, count in census.counts.items():
+        total = total.then(_price(kind, bits, loading), float(count))
+    return total
+
+
+def precision_bits(census: Census, shots: float) -> int:
     """Return the bits a rotation needs, so that all of them together err less than shot noise."""
+    rotations = sum(
+        float(count)
+        * 2 ** (kind.selectors + kind.controls + 2 * kind.moved * (kind.operation is Dense))
+        for kind, count in census.counts.items()
+        if kind.operation not in (Flip, Swap)
+    )
     return math.ceil(math.log2(max(2, rotations * math.sqrt(shots))))
 
 
-def _flip(controls: int) -> Tally:
-    return Tally(cnots=controls) if controls < 2 else Tally(toffolis=2 * controls - 3)
+class Lookup(NamedTuple):
+    """The Toffolis to read a table and to erase what was read, and the blocks read at a time."""
+
+    load: int
+    erase: int
+    blocks: int
+
+
+def select_swap(entries: int, bits: int) -> Lookup:
+    """Select among entries/λ groups and swap one of λ blocks into place, for the best λ."""
+    sizes = [2**j for j in range(entries.bit_length())]
+    load, blocks = min((entries // size + bits * (size - 1), size) for size in sizes)
+    return Lookup(load, min(entries // size + size for size in sizes), blocks)
+
+
+@lru_cache(maxsize=2**16)
+def _price(kind: Kind, bits: int, loading: str) -> Tally:
+    if kind.operation is Flip:
+        return Tally(min(1, kind.controls)).then(_ladder(kind.controls))
+    if kind.operation is Swap:
+        return Tally(3).then(_ladder(kind.controls + 1))
+    if kind.operation is Dense:  # by the cosine-sine decomposition
+        size, qubits = 2**kind.moved, kind.moved + kind.selectors
+        phases = _price(Kind(Diagonal, 0, qubits, kind.controls), bits, loading)
+        turns = _selected(qubits - 1, kind.controls, False, bits, loading)
+        return Tally().then(phases, size).then(turns, size - 1)
+    return _selected(kind.selectors, kind.controls, kind.operation is Diagonal, bits, loading)
+
+
+def _selected(selectors: int, controls: int, diagonal: bool, bits: int, loading: str) -> Tally:
+    """A rotation or a phase with 2^selectors angles, by a lookup where that takes fewer T gates."""
+    size = 2 ** (selectors + controls)
+    rotations, cnots = (size - 1, max(0, size - 2)) if diagonal else (size, size * (size > 1))
+    naive = Tally(cnots, *[_T_PER_BIT * bits * rotations] * 2)
+    if loading == "gates" or selectors == 0:
+        return naive
+    # The angle is added to a phase-gradient register, which takes a Toffoli a bit, or two under a
+    # control. The work qubits hold the angle, that register and the carries.
+    adder = _toffolis(bits * (1 + bool(controls))).then(_ladder(controls))
+    work = 3 * bits + adder.work_qubits
+    if loading == "qram":
+        lookup = Tally(4 * bits, qram_calls=2, work_qubits=work)
+    else:
+        load, erase, blocks = select_swap(2**selectors, bits)
+        groups, swaps = 2**selectors // blocks, blocks.bit_length() - 1
+        # Half of the table's bits are ones, and take a CNOT. Each layer of swaps runs at once.
+        lookup = _toffolis(load + erase, groups + swaps + erase).then(
+            Tally(
+                2**selectors * bits / 2, work_qubits=work + bits * (blocks - 1) + selectors - swaps
+            )
+        )
+    return min(naive, adder.then(lookup), key=lambda option: option.t_count)
+
+
+def _ladder(controls: int) -> Tally:
+    """The AND of the controls, on a chain of work qubits."""
+    count = max(0, controls - 1)
+    return _toffolis(count)._replace(work_qubits=count)
+
+
+def _toffolis(count: int, layers: int | None = None) -> Tally:
+    depth = _TOFFOLI_DEPTH * (count if layers is None else layers)
+    return Tally(_TOFFOLI_PAIRS * count, _T_PER_TOFFOLI * count, depth)

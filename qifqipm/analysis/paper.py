@@ -1,9 +1,11 @@
 """The paper's reformulations, and instances that meet its assumptions.
 
 Each function takes a problem in the paper's form: Ax = b and x ≥ 0, with nothing else.
+`standard_form` brings any other problem into it.
 """
 
 import math
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -11,11 +13,17 @@ from scipy import linalg
 
 from qifqipm._typing import Array
 from qifqipm.errors import InputError
+from qifqipm.ipm.solve import solve
+from qifqipm.ipm.start import CentredStart, Radius
 from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.arrays import as_floats
 from qifqipm.problem.problem import Problem
-from qifqipm.problem.standard import StandardForm
+from qifqipm.problem.reduction import Reduction
+from qifqipm.problem.standard import Point, StandardForm
+
+#: `standard_form` enlarges its start by this factor, at most so often, until the optima agree.
+_GROWTH, _ENLARGEMENTS, _SAME = 10.0, 12, 1e-6
 
 
 def lcqo(Q: Any, c: Any, A: Any, b: Any) -> Problem:
@@ -82,9 +90,59 @@ def theta_0(problem: Problem) -> float:
 
 
 def algorithm_2(problem: Problem) -> dict[str, Any]:
-    """Return the options of `solve` for Algorithm 2: θ just under θ₀, and a β that keeps N₂(θ)."""
+    """Return the options of `solve` for the steps of Algorithm 2, with the default circuits.
+
+    They are short steps with β = θ just under θ₀, and no preconditioner. The circuits are not the
+    paper's; `as_written` has those. θ₀ is that of `problem`, so pass a `start` too: without one,
+    `solve` enlarges the problem, whose θ₀ may be lower.
+    """
     theta = min(0.1, 0.99 * theta_0(problem))
     return {"method": "short-step", "precondition": "none", "theta": theta, "beta": theta}
+
+
+def as_written(problem: Problem) -> dict[str, Any]:
+    """Return the options of `solve` for the whole of Algorithm 2, with the paper's subroutines.
+
+    These are `algorithm_2`'s, with Proposition 1's encoding, the variable-time solver and coherent
+    tomography. Pass a `start` too, as `integer_instance` and `standard_form` give one.
+    """
+    circuits = {"encoding": "frobenius", "qlsa": "variable-time", "tomography": "coherent"}
+    return algorithm_2(problem) | circuits
+
+
+def standard_form(problem: Problem) -> tuple[Problem, tuple[Array, Array, Array]]:
+    """Return any problem in the paper's form, with the same optimal value, and a central start.
+
+    Its last two variables are the artificial ones that make the start feasible. The paper assumes
+    such a start. Classical solves check that this one is large enough for them to vanish.
+
+    Examples
+    --------
+    >>> problem, (x, y, s) = standard_form(Problem([[2]], [-2], lb=0, ub=3))
+    >>> problem.n, bool(np.allclose(x * s, x[0] * s[0]))
+    (4, True)
+    """
+    reference = solve(problem, backend="direct")
+    if reference.objective is None or reference.status != "optimal":
+        raise InputError(f"the paper's form needs an optimum, and a solve ends {reference.status}")
+    reduction = Reduction(problem)
+    form, unit, sign = reduction.form, reduction.cost_unit, -1 if problem.maximize else 1
+    origin = reduction.recover(Point(np.zeros(form.n), np.zeros(form.m), np.zeros(form.n)))
+    radius, constant = Radius.guess(form), problem.objective(origin.x)
+    for _ in range(_ENLARGEMENTS):
+        centred = CentredStart(form, radius)
+        big, (x, y, s) = centred.form, astuple(centred.point)
+        Q, c, start = sign * unit * big.Q, sign * unit * big.c, (x, unit * y, unit * s)
+        enlarged = Problem(
+            Q, c, A=big.A, b=big.b, lb=0.0, constant=constant, maximize=sign < 0, name=problem.name
+        )
+        value = solve(enlarged, start=start, backend="direct").objective
+        if value is not None and math.isclose(
+            value, reference.objective, rel_tol=_SAME, abs_tol=_SAME
+        ):
+            return enlarged, start
+        radius = radius.grown(form, _GROWTH, _GROWTH)
+    raise InputError("no start was large enough; try the problem in units nearer one")
 
 
 def integer_instance(n: int, seed: int = 0) -> tuple[Problem, tuple[Array, Array, Array]]:

@@ -1,6 +1,10 @@
-"""Plots of results. Each takes an optional ``ax``, returns the axes, and names the backend."""
+"""Plots of results. Each takes an optional ``ax``, returns the axes, and names the backend.
 
-from collections.abc import Callable
+Those by iteration take `labels`, one for each result, and mark each change of preconditioner.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,34 +16,43 @@ from qifqipm.ipm.result import Result
 from qifqipm.problem.problem import Problem
 
 Series = dict[str, Callable[[Iteration], float | None]]
+Labels = Sequence[str] | None
 _GRID = 300
 #: Where a logarithmic axis shows a residual of zero.
 _ZERO = 1e-17
 
 
-def convergence(*results: Result, ax: Any = None) -> Any:
+def convergence(*results: Result, ax: Any = None, labels: Labels = None) -> Any:
     """The relative residuals and gap on the user's problem, by iteration."""
     series: Series = {
         "primal residual": lambda h: max(h.residuals.primal, _ZERO),
         "dual residual": lambda h: max(h.residuals.dual, _ZERO),
         "gap": lambda h: h.residuals.gap,
     }
-    return _by_iteration(results, series, "Convergence", "relative error (0 is drawn at 1e-17)", ax)
+    return _by_iteration(
+        results, series, "Convergence", "relative error (0 is drawn at 1e-17)", ax, labels
+    )
 
 
-def feasibility(*results: Result, ax: Any = None) -> Any:
+def feasibility(*results: Result, ax: Any = None, labels: Labels = None) -> Any:
     """How far each iterate is from the standard form's own equations."""
     series: Series = {"": lambda h: max(h.infeasibility, _ZERO)}
-    return _by_iteration(results, series, "Feasibility", "relative residual of the iterate", ax)
+    return _by_iteration(
+        results, series, "Feasibility", "relative residual of the iterate", ax, labels
+    )
 
 
-def conditioning(*results: Result, ax: Any = None) -> Any:
-    """κ = α/σ_min, and the polynomial degree that follows from it."""
-    series: Series = {"κ": lambda h: h.kappa, "degree": lambda h: h.degree}
-    return _by_iteration(results, series, "Conditioning", "κ and degree", ax)
+def conditioning(*results: Result, ax: Any = None, labels: Labels = None) -> Any:
+    """The solver's κ = α/σ_min, the degree that follows, and κ(M) if `true_kappa` was set."""
+    series: Series = {
+        "κ": lambda h: h.kappa,
+        "degree": lambda h: h.degree,
+        "true κ(M)": lambda h: h.true_kappa,
+    }
+    return _by_iteration(results, series, "Conditioning", "κ and degree", ax, labels)
 
 
-def cost(*results: Result, ax: Any = None) -> Any:
+def cost(*results: Result, ax: Any = None, labels: Labels = None) -> Any:
     """Queries, shots and classical pivots, summed up to each iteration."""
     series: Series = {
         "hardware queries": lambda h: h.hardware_queries,
@@ -47,7 +60,39 @@ def cost(*results: Result, ax: Any = None) -> Any:
         "simulated queries": lambda h: h.simulated_queries,
         "classical pivots": lambda h: h.pivots,
     }
-    return _by_iteration(results, series, "Cumulative cost", "count", ax, np.cumsum)
+    return _by_iteration(results, series, "Cumulative cost", "count", ax, labels, np.cumsum)
+
+
+def sweep(runs: Any, *options: str, ax: Any = None) -> Any:
+    """Iterations and success against each of these options, from the table of `load_sweep`.
+
+    Each option gets one axes, which shows the runs that set it. They are returned as a list.
+    """
+    columns = [f"options.{name}" for name in options]
+    if not columns or any(column not in runs for column in columns):
+        raise InputError(f"name options that the runs have set, not {', '.join(options) or 'none'}")
+    if ax is None:
+        size = {"figsize": (5.2 * len(columns), 3.6), "layout": "constrained"}
+        ax = require("matplotlib.pyplot", "plot").subplots(1, len(columns), **size)[1]
+    axes = np.atleast_1d(ax).tolist()
+    for left, name, column in zip(axes, options, columns, strict=True):
+        rows = runs[runs[column].notna()]
+        solved = rows.status == "optimal"
+        share = 100 * solved.groupby(rows[column]).mean()
+        steps = rows.iterations[solved].groupby(rows[column]).median().reindex(share.index)
+        right = left.twinx()
+        left.plot(steps.index, steps, "C0o-")
+        right.plot(share.index, share, "C1s--")
+        numeric = share.index.dtype.kind in "if" and share.index.min() > 0
+        if numeric and share.index.max() > 10 * share.index.min():
+            left.set_xscale("log")
+        left.set_ylim(bottom=0)
+        right.set_ylim(-5, 105)
+        right.set_ylabel("runs that end optimal (%)", color="C1")
+        backends = " and ".join(rows.backend.dropna().unique())
+        _finish(left, f"{len(rows)} runs, on {backends}", name, "median iterations, if optimal")
+        left.yaxis.label.set_color("C0")
+    return axes
 
 
 def central_path(problem: Problem, result: Result, ax: Any = None) -> Any:
@@ -112,6 +157,7 @@ def _by_iteration(
     title: str,
     ylabel: str,
     ax: Any,
+    labels: Labels,
     transform: Callable[[Any], Any] = np.asarray,
 ) -> Any:
     """One result gets a colour for each series. Several get one each, and a line style a series."""
@@ -124,13 +170,18 @@ def _by_iteration(
             f"there is nothing to draw for {title.lower()}; it needs iterations that ran circuits, "
             'as with backend="emulator"'
         )
+    names = [labels] if isinstance(labels, str) else list(labels or _run_names(results))
+    if len(names) != len(results):
+        raise InputError(f"there are {len(results)} results, but {len(names)} labels")
     ax = _axes(ax)
-    for i, (result, run) in enumerate(zip(results, _run_names(results), strict=True)):
+    for i, (result, run) in enumerate(zip(results, map(str, names), strict=True)):
+        _mark_switches(ax, result, "0.4" if len(results) == 1 else f"C{i}")
         for j, (name, read) in enumerate(series.items()):
             values = transform(np.array([read(h) or 0 for h in result.history], float))
             style = f"C{j}.-" if len(results) == 1 else f"C{i}" + ("-", "--", ":", "-.")[j]
             if (values > 0).any():
                 label = ", ".join(filter(None, [run, name])) or "iterates"
+                label = " " * label.startswith("_") + label  # or the legend would skip it
                 steps = [h.iteration for h in result.history]
                 ax.semilogy(steps, np.where(values > 0, values, np.nan), style, label=label)
     ax.xaxis.get_major_locator().set_params(integer=True)
@@ -139,6 +190,15 @@ def _by_iteration(
     ax.set_ylim(low, high * (high / low) ** (0.05 + 0.07 * ((len(ax.lines) + 1) // 2)))  # legend
     backends = " and ".join(dict.fromkeys(result.backend for result in results))
     return _finish(ax, f"{title}, on {backends}", "iteration", ylabel, loc="upper center", ncols=2)
+
+
+def _mark_switches(ax: Any, result: Result, color: str) -> None:
+    for before, after in pairwise(result.history):
+        if before.preconditioner != after.preconditioner:
+            x, place = after.iteration - 0.5, ax.get_xaxis_transform()
+            ax.vlines(x, 0, 0.7, color, "dotted", transform=place, linewidth=1)
+            text = f" {after.preconditioner} →"
+            ax.text(x, 0.02, text, transform=place, color=color, size="small")
 
 
 def _run_names(results: tuple[Result, ...]) -> list[str]:

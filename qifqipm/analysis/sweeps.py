@@ -16,11 +16,11 @@ from qifqipm.extras import require
 from qifqipm.formats.journal import Record, open_journal, read_journal
 from qifqipm.formats.plain import to_plain
 from qifqipm.formats.read import read
-from qifqipm.formats.terminal import printable, say, width
 from qifqipm.formats.text import PathLike, expanded
 from qifqipm.ipm.options import Options
 from qifqipm.ipm.result import FORMAT_VERSION
 from qifqipm.problem.problem import Problem
+from qifqipm.terminal import printable, say, width
 
 #: The defaults under which a record with no ``chosen`` was written. They must never change.
 _FIRST_DEFAULTS = {

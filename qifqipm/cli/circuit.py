@@ -7,7 +7,7 @@ import qifqipm
 from qifqipm.cli.flags import add_model, add_solve_flags, solve_options
 from qifqipm.cli.output import check_output, print_rows
 from qifqipm.errors import InputError, LimitExceeded
-from qifqipm.extras import require
+from qifqipm.extras import import_matplotlib, require
 from qifqipm.formats.text import write_atomically
 
 HELP = "draw or export the circuit of a Newton step"
@@ -34,7 +34,8 @@ def run(parsed: argparse.Namespace) -> int:
     if parsed.output and suffix not in _SUFFIXES:
         raise InputError(f"{parsed.output}: the name must end in one of {', '.join(_SUFFIXES)}")
     if suffix in _PICTURES:
-        require("pylatexenc", "plot")
+        import_matplotlib()
+        require("matplotlib", "plot")
     problem, options = qifqipm.read(parsed.file), {"seed": 0} | solve_options(parsed)
     experiment = qifqipm.newton_circuit(problem, parsed.iteration, **options)
     inversion = experiment.inversion
@@ -53,12 +54,9 @@ def run(parsed: argparse.Namespace) -> int:
             from qifqipm.quantum.export import export
 
             write_atomically(parsed.output, export(experiment, suffix))
-            print(f"Wrote {parsed.output}")
+            print_rows([("wrote", parsed.output)])
         else:
-            print(f"\nOne query, U = {inversion.encoding.name}:\n{inversion.encoding.draw()}")
-            print(
-                f"\nThe whole circuit, with every qubit measured at its end:\n{experiment.draw()}"
-            )
+            print(f"\n{experiment.draw(opened=True)}")
     except LimitExceeded as error:
         raise InputError(
             f"{error}; try .qpy, a smaller problem or --precondition tableau"

@@ -6,6 +6,14 @@ from typing import Any
 
 from qifqipm.ipm.options import BACKENDS, CHOICES
 
+
+def _whole(text: str) -> int | float:
+    """Read 1e6 too. What is not whole is left for the options' own check to refuse."""
+    return int(text) if text.isdigit() else float(text)
+
+
+_whole.__name__ = "number"  # argparse prints it
+
 _FLAGS: dict[str, dict[str, Any]] = {
     "backend": {
         "choices": BACKENDS,
@@ -20,6 +28,15 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "or the paper's rotations",
     },
     "qlsa": {"choices": CHOICES["qlsa"], "help": "the quantum linear solver"},
+    "tomography": {"choices": CHOICES["tomography"], "help": "how the direction is read"},
+    "shots": {"type": _whole, "metavar": "N", "help": "give every circuit exactly N shots"},
+    "degree": {"type": int, "metavar": "D", "help": "give every polynomial this odd degree"},
+    "rounds": {"type": int, "metavar": "K", "help": "solve a Newton system at most K times"},
+    "true_kappa": {
+        "action": "store_true",
+        "default": None,
+        "help": "record the condition number of the paper's matrix",
+    },
     "theta": {"type": float, "help": "short-step's neighbourhood (default 0.1)"},
     "beta": {"type": float, "help": "short-step's reduction of mu (default theta)"},
     "delta": {

@@ -7,11 +7,10 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from qifqipm import __version__
+from qifqipm import __version__, terminal
 from qifqipm.cli import circuit, resources, solve, svm, sweep
 from qifqipm.errors import InputError
 from qifqipm.extras import MissingExtra
-from qifqipm.formats import terminal
 
 _COMMANDS = {"solve": solve, "svm": svm, "circuit": circuit, "resources": resources, "sweep": sweep}
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from qifqipm.errors import InputError, InputWarning
-from qifqipm.formats.terminal import printable, width, wrapped
 from qifqipm.formats.text import check_writable, expanded, write_atomically
+from qifqipm.terminal import printable, width, wrapped
 
 #: Endings that promise another format than JSON.
 _OTHER_FORMATS = re.compile(

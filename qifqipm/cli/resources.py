@@ -13,18 +13,6 @@ if TYPE_CHECKING:
 
 HELP = "what the solve would cost on fault-tolerant hardware"
 
-_LABELS = {
-    "logical_qubits": "logical qubits",
-    "queries": "queries",
-    "shots": "shots",
-    "two_qubit_gates": "two-qubit gates",
-    "t_count": "T count",
-    "t_depth": "T depth",
-    "qram_calls": "QRAM calls",
-    "pivots": "classical pivots",
-}
-_UNITS = (("years", 365.25 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60), ("s", 1))
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", metavar="FILE", nargs="+", help="a .qps, .mps or .lp file")
@@ -36,6 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add_output_flags(parser)
     add_solve_flags(parser)
+    parser.epilog = "Here the encoding is weighted and the backend the emulator, unless you choose."
 
 
 def run(parsed: argparse.Namespace) -> int:
@@ -65,40 +54,11 @@ def run(parsed: argparse.Namespace) -> int:
 
 
 def _rows(report: "Report") -> list[tuple[str, str]]:
-    def across(cells: list[str]) -> str:
-        return "".join(cell.rjust(15) for cell in cells)
-
-    estimates, result = report.estimates, report.result
+    result = report.result
     rows = result.summary(variables=0) if result else [("EXTRAPOLATED", "by a fit, not measured")]
     rows += [("size", f"{report.n:,} standard-form variables"), ("", "")]
-    rows.append(
-        (
-            "circuits",
-            across(["the paper's" if e.design == "paper" else "this solve's" for e in estimates]),
-        )
-    )
-    rows.append(("leaves", across([e.encoding for e in estimates])))
-    rows.append(("data loaded by", across(["QRAM" if e.qram else "gates" for e in estimates])))
-    rows.append(("queries and shots", across([e.basis for e in estimates])))
-    for name, label in _LABELS.items():
-        rows.append((label, across([_count(getattr(e.total, name)) for e in estimates])))
-    times = across([_duration(e.total.seconds) for e in estimates])
-    rows.append((f"time at {report.clock_rate:.3g} Hz", times))
-    if result:
-        rows.append(("mean per iteration", ""))
-        for name in ("queries", "shots", "two_qubit_gates", "t_count", "t_depth"):
-            means = [_count(getattr(e.total, name) / result.iterations) for e in estimates]
-            rows.append((f"  {_LABELS[name]}", across(means)))
-    omissions = {e.encoding: e.left_out for e in estimates if e.left_out}
-    rows += [("left out", f"{name} also needs {work}") for name, work in omissions.items()]
-    return [*rows, ("", "")]
-
-
-def _count(value: float) -> str:
-    return f"{value:,.0f}" if value < 1e5 else f"{value:.1e}"
-
-
-def _duration(seconds: float) -> str:
-    name, length = next((unit for unit in _UNITS if seconds >= unit[1]), _UNITS[-1])
-    value = seconds / length
-    return f"{value:.3g} {name}" if value < 999 else f"{value:.1e} {name}"
+    for title, table in report.tables():
+        rows.append(("priced", title))
+        rows += [(label, "".join(cell.rjust(15) for cell in cells)) for label, *cells in table]
+        rows.append(("", ""))
+    return rows

@@ -9,11 +9,15 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
+#: The metadata of a field that is stored only when it is not None, so older files lack it.
+SPARSE = {"sparse": True}
+
 
 def to_plain(value: Any) -> Any:
     """Return JSON's types alone. Strict JSON has no infinity or NaN, so those become strings."""
     if is_dataclass(value):
-        return {item.name: to_plain(getattr(value, item.name)) for item in fields(value)}
+        entries = ((item, getattr(value, item.name)) for item in fields(value))
+        return {f.name: to_plain(v) for f, v in entries if v is not None or f.metadata != SPARSE}
     if isinstance(value, dict):
         return {key: to_plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
@@ -37,7 +41,8 @@ def from_plain(kind: Any, value: Any) -> Any:
     if np.ndarray in (kind, origin) or getattr(origin, "__name__", "") == "NDArray":
         return np.array([float(entry) for entry in value])
     if is_dataclass(kind) and isinstance(kind, type):
-        return kind(**{name: from_plain(hint, value[name]) for name, hint in _hints(kind).items()})
+        names = (f.name for f in fields(kind) if f.name in value or f.metadata != SPARSE)
+        return kind(**{name: from_plain(_hints(kind)[name], value[name]) for name in names})
     return kind(value)
 
 

@@ -10,10 +10,9 @@ from qifqipm.errors import InputError
 from qifqipm.ipm.options import BACKENDS, Options
 from qifqipm.newton.classical import Direct, Krylov, UserSolver
 from qifqipm.newton.protocol import LinearSolver
+from qifqipm.quantum.circuit import Device
 from qifqipm.quantum.emulator import Emulator
-from qifqipm.quantum.experiment import Device
 from qifqipm.quantum.noise import CountNoise
-from qifqipm.quantum.readout.sampling import interference_tomography
 from qifqipm.quantum.solver import QuantumSolver
 
 
@@ -30,10 +29,8 @@ def linear_solver(options: Options, n: int, clock: Clock) -> LinearSolver:
                 f"or a linear solver, not {backend!r}"
             )
         return UserSolver(backend)
-    tomography = options.tomography or interference_tomography
-    return QuantumSolver(
-        _device(options, n, clock), options.encoding, options.qlsa, tomography, options.amplify
-    )
+    settings = "encoding", "qlsa", "tomography", "amplify", "shots", "degree"
+    return QuantumSolver(_device(options, n, clock), *(getattr(options, name) for name in settings))
 
 
 def preconditioner(options: Options, solver: LinearSolver, n: int) -> str:
@@ -46,7 +43,10 @@ def preconditioner(options: Options, solver: LinearSolver, n: int) -> str:
 
 def _device(options: Options, n: int, clock: Clock) -> Device:
     backend, rng = options.backend, np.random.default_rng(options.seed)
-    large = backend == "auto" and n > limits.AUTO_AER_VARIABLES
+    # Coherent tomography takes a register for each unknown.
+    large = backend == "auto" and (
+        n > limits.AUTO_AER_VARIABLES or options.tomography == "coherent"
+    )
     if backend == "emulator" or large or options.emulated_noise:
         return Emulator(rng, clock, CountNoise(options.depolarizing, options.readout_error))
     if n > limits.AER_VARIABLES:

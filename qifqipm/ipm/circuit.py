@@ -6,10 +6,10 @@ from qifqipm.errors import InputError
 from qifqipm.ipm.run import Progress
 from qifqipm.ipm.solve import solve
 from qifqipm.problem.problem import Problem
-from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.circuit import Circuit
 
 
-def newton_circuit(problem: Problem, iteration: int = 1, **options: Any) -> Experiment:
+def newton_circuit(problem: Problem, iteration: int = 1, **options: Any) -> Circuit:
     """Return the experiment of one iteration, with its `circuit`, `draw` and `inversion`.
 
     The options are those of `solve`. The steps up to it run on the emulator unless `backend`
@@ -17,7 +17,7 @@ def newton_circuit(problem: Problem, iteration: int = 1, **options: Any) -> Expe
     """
     if not isinstance(iteration, int) or iteration < 1:
         raise InputError(f"iteration must be a whole number from 1, not {iteration!r}")
-    found: list[Experiment | None] = []
+    found: list[Circuit | None] = []
 
     def keep(progress: Progress) -> bool:
         if progress.iteration == iteration:

@@ -16,7 +16,7 @@ from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.arrays import as_finite_vector, as_floats, as_matrix, largest
 from qifqipm.problem.scaling import equilibrate, power_of_two
 
-_NOT_LINEAR = "method", "start", "theta", "beta", "delta", "max_iter", "callback"
+_NOT_LINEAR = "method", "start", "theta", "beta", "delta", "max_iter", "callback", "true_kappa"
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ def solve_linear(M: Any, r: Any, **options: Any) -> LinearResult:
     if settings.backend != "auto" or settings.emulated_noise or n > limits.AUTO_AER_VARIABLES:
         return _solved(matrix, rhs, Run(settings))
     own = callable(settings.tomography)  # a user's function sees the real run alone
-    tomography = None if own else settings.tomography
+    tomography = "sampling" if own else settings.tomography
     rehearsal = Run(replace(settings, backend="emulator", tomography=tomography))
     result = _solved(matrix, rhs, rehearsal)
     on_aer = (

@@ -3,8 +3,8 @@
 import sys
 from contextlib import suppress
 
-from qifqipm.formats.terminal import printable
 from qifqipm.ipm.record import Iteration
+from qifqipm.terminal import printable
 
 _HEADER = (
     f"{'iter':>4} {'objective':>15} {'primal':>7} {'dual':>7} {'gap':>7} {'step':>4} "

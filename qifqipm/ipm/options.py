@@ -19,6 +19,7 @@ CHOICES = {
     "precondition": ("auto", "none", "basis", "tableau"),
     "encoding": tuple(catalogue.ENCODINGS),
     "qlsa": tuple(catalogue.SOLVERS),
+    "tomography": tuple(catalogue.TOMOGRAPHIES),
 }
 
 
@@ -31,8 +32,12 @@ class Options:
     precondition: str = "auto"
     encoding: str = "dilation"
     qlsa: str = "qsvt"
-    tomography: Callable[..., Any] | None = None
+    tomography: str | Callable[..., Any] = "sampling"
     amplify: bool = False
+    shots: int | None = None
+    degree: int | None = None
+    rounds: int | None = None
+    true_kappa: bool = False
     depolarizing: float = 0.0
     readout_error: float = 0.0
     tol: float = 1e-8
@@ -54,12 +59,14 @@ class Options:
             close = difflib.get_close_matches(name, known, 1)
             hint = f"did you mean {close[0]}?" if close else f"the options are {', '.join(known)}"
             raise InputError(f"unknown option {name!r}; {hint}")
-        return cls(**{k: _native(v) for k, v in keywords.items() if v is not None})
+        return cls(**{k: _native(k, v) for k, v in keywords.items() if v is not None})
 
     def __post_init__(self) -> None:
         named = CHOICES | ({"backend": BACKENDS} if isinstance(self.backend, str) else {})
         for name, choices in named.items():
             value = getattr(self, name)
+            if name == "tomography" and callable(value):
+                continue
             if not isinstance(value, str) or value not in choices:
                 raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
         for name in ("tol", "theta", "beta", "delta"):
@@ -78,11 +85,16 @@ class Options:
         self._require("time_limit", numbers.Real, lambda v: 0 <= v <= math.inf, "0 or more seconds")
         for name in ("max_iter", "seed"):
             self._require(name, numbers.Integral, lambda v: v >= 0, "a whole number, 0 or more")
-        if self.amplify not in (True, False):
-            raise InputError(f"amplify must be True or False, not {self.amplify!r}")
-        for name in ("callback", "tomography"):
-            if not (getattr(self, name) is None or callable(getattr(self, name))):
-                raise InputError(f"{name} must be a function")
+        for name in ("shots", "rounds"):
+            self._require(name, numbers.Integral, lambda v: v >= 1, "a whole number, 1 or more")
+        self._require("degree", numbers.Integral, lambda v: v > 0 and v % 2, "odd, and 1 or more")
+        if self.degree and self.qlsa not in ("qsvt", "chebyshev"):
+            raise InputError(f"degree is for qsvt and chebyshev; {self.qlsa} has even polynomials")
+        for name in ("amplify", "true_kappa"):
+            if getattr(self, name) not in (True, False):
+                raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}")
+        if not (self.callback is None or callable(self.callback)):
+            raise InputError("callback must be a function")
 
     @property
     def emulated_noise(self) -> bool:
@@ -91,7 +103,7 @@ class Options:
     def plain(self) -> dict[str, object]:
         """Return the options that can be stored. A tomography or noise model is named."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
-        if self.tomography:
+        if callable(self.tomography):
             values["tomography"] = getattr(self.tomography, "__name__", "the user's own")
         if noise := getattr(getattr(self.backend, "options", None), "noise_model", None):
             values["noise_model"] = ", ".join(noise.noise_instructions)
@@ -106,8 +118,10 @@ class Options:
             raise InputError(f"{name} must be {what}, not {value!r}")
 
 
-def _native(value: Any) -> Any:
+def _native(name: str, value: Any) -> Any:
     """Return NumPy's scalars and other numbers as Python's, so that they can be stored."""
     if getattr(value, "shape", None) == ():
-        return value.item()
+        value = value.item()
+    if name == "shots" and isinstance(value, float) and value.is_integer():  # as in 1e6
+        return int(value)
     return float(value) if isinstance(value, numbers.Real) and not isinstance(value, int) else value

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from qifqipm.ipm.start import CentredStart, Radius, given_start
 from qifqipm.newton.directions import FeasibleDirections
 from qifqipm.newton.full import InfeasibleDirections
 from qifqipm.newton.subspace import Subspace
+from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.arrays import ROUNDING
 from qifqipm.problem.problem import Problem
 from qifqipm.problem.reduction import Reduction
@@ -61,6 +63,15 @@ class Path:
         """Return `solution` without the rounding error of the way back, at more cost."""
         return self.solution()
 
+    def true_kappa(self) -> float:
+        """Return σ_max/σ_min of the paper's matrix at `point`. No step depends on it."""
+        form, point = self.form, self.point
+        return float(np.linalg.cond(LinearSystem(self._V, form.A, form.Q, point.x, point.s).matrix))
+
+    @cached_property
+    def _V(self) -> Array:
+        return Subspace(self.form).V
+
     def astray(self) -> bool:
         """Say whether the path is bound for the optimum of another problem than the user's."""
         return False
@@ -99,6 +110,10 @@ class _CentredPath(Path):
             return start.original(self.directions.mend(point, *residuals))
 
         return self.reduction.recover(start.original(point), mend)
+
+    @cached_property
+    def _V(self) -> Array:
+        return Subspace(self.form, self.start.basic).V
 
     def astray(self) -> bool:
         return any(self.too_small())

@@ -1,9 +1,10 @@
 """What is recorded of a solve and of each of its iterations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from qifqipm._typing import Array
+from qifqipm.formats.plain import SPARSE
 from qifqipm.newton.protocol import Cost
 from qifqipm.problem.certificates import Certificate
 from qifqipm.problem.solution import Residuals
@@ -45,13 +46,16 @@ class Iteration:
     objective, residuals
         On the user's problem, or on the auxiliary problem of the phase.
     preconditioner, alpha, kappa, degree
-        The last circuit's normalisation and α/σ_min, None without a circuit, and the top degree.
+        The last circuit's α, and that over the bound or guess for σ_min, None without a circuit;
+        and the most queries in one circuit.
     systems, rounds
         Right-hand sides solved for, and the rough solves that they took.
     shots, qubits, circuits, pivots, simulated_queries, hardware_queries
         This iteration's part of `Cost`.
     x
         The user's variables, kept only for a problem that has two.
+    true_kappa
+        σ_max/σ_min of the paper's matrix where the step began, if the option of that name is set.
     """
 
     iteration: int
@@ -77,6 +81,7 @@ class Iteration:
     simulated_queries: int
     hardware_queries: int
     x: tuple[float, ...] | None
+    true_kappa: float | None = field(default=None, kw_only=True, metadata=SPARSE)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,7 +12,7 @@ from qifqipm.ipm.record import Iteration, Status
 from qifqipm.newton.protocol import Cost
 from qifqipm.newton.refinement import Effort, Refinement
 from qifqipm.problem.standard import Point, StandardForm
-from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.circuit import Circuit
 from qifqipm.quantum.solver import QuantumSolver
 
 _MAX_ITER = {"long-step": 1000, "infeasible": 1000, "short-step": 10**6}
@@ -36,8 +36,8 @@ class Progress(Iteration):
 
     point: Point
     form: StandardForm
-    experiment: Experiment | None
-    runs: tuple[tuple[Experiment, int], ...] = ()
+    experiment: Circuit | None
+    runs: tuple[tuple[Circuit, int], ...] = ()
 
 
 class Run:
@@ -54,7 +54,8 @@ class Run:
     def refinement(self, n: int) -> Refinement:
         """Return the linear solver, which the first system's size chooses for the whole solve."""
         if self._refinement is None:
-            self._refinement = Refinement(linear_solver(self.options, n, self.clock), self.clock)
+            solver = linear_solver(self.options, n, self.clock)
+            self._refinement = Refinement(solver, self.clock, most_rounds=self.options.rounds)
         return self._refinement
 
     @property
@@ -93,9 +94,10 @@ class Run:
         if self.log:
             self.log.line(iteration)
         if self.options.callback:
-            values = (getattr(iteration, item.name) for item in fields(Iteration))
-            behind = point, form, effort.experiment, effort.runs
-            progress = Progress(*values, *behind)  # type: ignore[call-arg]
+            values = {item.name: getattr(iteration, item.name) for item in fields(Iteration)}
+            progress = Progress(
+                **values, point=point, form=form, experiment=effort.experiment, runs=effort.runs
+            )
             answer = self.options.callback(progress)
             if answer is True or answer is np.True_:
                 raise Stop(Status.INTERRUPTED, "stopped by the callback")

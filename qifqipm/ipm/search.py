@@ -103,6 +103,7 @@ class Search:
         idle, record = 0, math.inf
         while not (self.found or path.astray() or idle >= _PATIENCE):
             self._run.check_limits()
+            kappa = path.true_kappa() if self._run.options.true_kappa else None
             path.point, step = next(steps)
 
             solution = path.solution()
@@ -115,7 +116,7 @@ class Search:
                 better = self._judge(exact, trust)
                 if self.found or better.worst < measured.worst:
                     solution, measured = exact, better
-            self._record(path, step, solution, measured)
+            self._record(path, step, solution, measured, kappa)
 
             spent = (met and faithful) or path.point.mu < least_mu
             stuck = spent and not measured.worst < record / 2
@@ -129,7 +130,9 @@ class Search:
             self.best = solution, measured
         return measured
 
-    def _record(self, path: Path, step: float, solution: Solution, measured: Residuals) -> None:
+    def _record(
+        self, path: Path, step: float, solution: Solution, measured: Residuals, kappa: float | None
+    ) -> None:
         point, effort = path.point, self._run.take_effort()
         iteration = Iteration(
             iteration=len(self._run.history) + 1,
@@ -155,5 +158,6 @@ class Search:
             simulated_queries=effort.cost.simulated_queries,
             hardware_queries=effort.cost.hardware_queries,
             x=tuple(solution.x.tolist()) if self.problem.n == 2 else None,
+            true_kappa=kappa,
         )
         self._run.record(iteration, point, path.form, effort)

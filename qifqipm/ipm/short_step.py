@@ -56,5 +56,5 @@ class ShortStep:
 
     def length(self, point: Point, direction: Point) -> float:
         if not point.moved(direction).centrality <= self.theta:
-            raise NoDirection("rounding error would take the next iterate out of N₂(θ)")
+            raise NoDirection("the direction's error would take the next iterate out of N₂(θ)")
         return 1.0

@@ -24,17 +24,24 @@ def solve(problem: Problem, **options: Any) -> Result:
         From `Problem` or `read`.
     backend
         What solves the Newton systems: ``auto`` (Aer up to 128 standard-form variables, then the
-        emulator), ``aer``, ``emulator``, the classical ``direct`` and ``krylov``, a configured
-        ``AerSimulator``, or a linear solver of your own.
+        emulator), ``aer``, ``emulator``, the classical ``direct`` and ``krylov``, a Qiskit
+        ``SamplerV2`` or ``BackendV2``, or a linear solver of your own.
     method
         ``long-step``, the paper's ``short-step``, or the ``infeasible`` method it argues against.
     precondition
         ``auto``, ``none`` (the paper's system), ``basis`` or ``tableau``.
-    encoding, qlsa
-        The leaves of M₁…M₄, ``dilation``, ``weighted`` or the paper's ``frobenius``; and the
-        quantum linear solver, ``qsvt`` or ``chebyshev``.
-    amplify, tomography
-        Use amplitude amplification; and a function to use in place of the tomography.
+    encoding
+        The leaves of M₁…M₄: ``dilation``, ``weighted`` or the paper's ``frobenius``.
+    qlsa, amplify
+        The quantum linear solver: ``qsvt``, ``chebyshev``, ``reflection`` or the paper's
+        ``variable-time``; and whether to use amplitude amplification.
+    tomography
+        ``sampling``, the paper's ``coherent``, or a function of your own.
+    shots, degree, rounds
+        Fix every circuit's shots, every polynomial's odd degree, or the most rough solves of one
+        Newton system, after which the direction is taken as it stands.
+    true_kappa
+        Record the condition number of the paper's matrix in the history. The solver never uses it.
     depolarizing, readout_error
         Error rates for each query and each bit, in the emulator's model of noise.
     start
@@ -94,7 +101,12 @@ def _explained(error: NoDirection | None, run: Run) -> str:
     if isinstance(error, LimitExceeded):
         emulator = "" if run.backend == "emulator" else ", or the emulator"
         return f"{error}; try a smaller problem, the default options{emulator}"
-    own = ", with the user's tomography" if callable(run.options.tomography) else ""
+    options = run.options
+    fixed = [
+        f"{name}={n}" for name in ("shots", "degree", "rounds") if (n := getattr(options, name))
+    ]
+    fixed += ["the user's tomography"] * callable(options.tomography)
+    own = f", with {' and '.join(fixed)}" if fixed else ""
     return "; ".join(filter(None, [f"{error or 'no further progress'}{own}", run.noise]))
 
 

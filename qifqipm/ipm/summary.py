@@ -25,7 +25,8 @@ def summarise(result: Record, variables: int) -> list[tuple[str, str]]:
         rows.append(("residuals", f"primal {r.primal:.1e}, dual {r.dual:.1e}, gap {r.gap:.1e}"))
     if result.certificate:
         rows.append(("certificate", _proof(result, result.certificate)))
-    note = _BACKEND_NOTES.get(result.backend, "the user's own")
+    measured = result.cost.qubits and result.cost.shots
+    note = _BACKEND_NOTES.get(result.backend, "measured shots" if measured else "the user's own")
     rows.append(("backend", f"{result.backend} ({note}), seed {result.seed}"))
     kinds = "noise_model", "depolarizing", "readout_error"
     if noise := [f"{kind}: {result.options[kind]}" for kind in kinds if result.options.get(kind)]:
@@ -54,6 +55,11 @@ def _shape(ran: list[Iteration], options: dict[str, object]) -> list[tuple[str, 
     rows = [("factors", f"all four of M1 to M4 in {whole:,} of {len(ran):,} iterations")]
     if leaves := catalogue.ENCODINGS.get(name := str(options.get("encoding"))):
         rows.append(("leaves", f"{name} ({leaves.description})"))
+    solver = catalogue.SOLVERS.get(str(options.get("qlsa")))
+    reader = catalogue.TOMOGRAPHIES.get(str(options.get("tomography", "sampling")))
+    if solver:
+        reading = reader.description if reader else "the user's tomography"
+        rows.append(("solver", f"{solver.description}, read by {reading}"))
     return rows
 
 

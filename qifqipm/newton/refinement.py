@@ -39,26 +39,28 @@ class Refinement:
 
     Each round's answer is added as it stands. Choosing its length or sign, or mixing the rounds
     by least squares, would let classical arithmetic solve a small system whatever the solver
-    returned.
+    returned. After `most_rounds`, if that is given, z is taken as it stands.
     """
 
     solver: LinearSolver
     clock: Clock
     effort: Effort = field(default_factory=Effort)
+    most_rounds: int | None = None
 
     def solve(
         self, system: LinearSystem, rhs: Array, delta: float, weights: Array | float = 1.0
     ) -> Array:
         """Return z with ‖weights·(Mz − rhs)‖ ≤ delta·‖weights·rhs‖, or raise `NoDirection`."""
-        z, residual, poor = np.zeros(system.n), rhs, 0
+        z, residual, poor, rounds = np.zeros(system.n), rhs, 0, 0
         goal = delta * _norm(weights * rhs)
-        while (error := _norm(weights * residual)) > goal:
-            if poor > (_PATIENCE if system.bounded else _DOUBLINGS):
+        while (error := _norm(weights * residual)) > goal and rounds != self.most_rounds:
+            rounds += 1
+            if not self.most_rounds and poor > (_PATIENCE if system.bounded else _DOUBLINGS):
                 raise NoDirection(f"{self.solver.name} did not reduce the linear system's residual")
             before = _norm(residual)
             z = z + self._round(system, residual, np.clip(goal / error, FINEST, COARSEST))
             residual = rhs - system.matrix @ z
-            if not _norm(residual) < _DIVERGED * _norm(rhs):
+            if not _norm(residual) < (np.inf if self.most_rounds else _DIVERGED * _norm(rhs)):
                 raise NoDirection(f"{self.solver.name} returned no solution of the linear system")
             if _norm(residual) > before / 2:
                 if _norm(residual) <= ROUNDING * _norm(abs(system.matrix) @ abs(z)):

@@ -42,7 +42,7 @@ class Reduction:
             problem.lb = np.where(lb, -np.inf, problem.lb)
             problem.ub = np.where(ub, np.inf, problem.ub)
         self._slacks = SlackForm(problem, geometric)
-        form = self._slacks.form
+        form, self.cost_unit = self._slacks.form, self._slacks.cost_unit
         self._rows, basis = independent_block(form.A)
         independent = StandardForm(form.Q, form.c, form.A[self._rows], form.b[self._rows])
         self._elimination = Elimination(independent, self._slacks.free)

@@ -40,12 +40,12 @@ class SlackForm:
 
         self._rows, columns = _scales(rows, P.diagonal(), geometric)
         self._columns = np.where(flipped[self._kept], -columns, columns)
-        self._cost = power_of_two(max(largest(q * columns), largest(P.diagonal() * columns**2)))
+        self.cost_unit = power_of_two(max(largest(q * columns), largest(P.diagonal() * columns**2)))
 
         k, slacks = len(self._kept), len(self._limited) + len(self._boxed)
         Q, c = np.zeros((k + slacks, k + slacks)), np.zeros(k + slacks)
-        Q[:k, :k] = P.toarray() * np.outer(self._columns / self._cost, self._columns)
-        c[:k] = q * self._columns / self._cost
+        Q[:k, :k] = P.toarray() * np.outer(self._columns / self.cost_unit, self._columns)
+        c[:k] = q * self._columns / self.cost_unit
         A = np.zeros((len(problem.b) + slacks, k + slacks))
         A[: len(rhs), :k] = rows.toarray() * np.outer(self._rows, self._columns)
         A[len(rhs) + np.arange(len(self._boxed)), self._boxed] = 1.0
@@ -61,8 +61,8 @@ class SlackForm:
         x = self._origin.copy()
         x[self._kept] += self._columns * point.x[:k]
 
-        bound, row, box = np.split(self._cost * point.s, [k, k + len(self._limited)])
-        y = -self._cost * self._rows[:m] * point.y[:m]
+        bound, row, box = np.split(self.cost_unit * point.s, [k, k + len(self._limited)])
+        y = -self.cost_unit * self._rows[:m] * point.y[:m]
         z = np.zeros(len(problem.h))
         z[self._limited] = self._rows[m:] * row
         bound[self._boxed] -= box

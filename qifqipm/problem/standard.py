@@ -47,7 +47,10 @@ class StandardForm:
     def of(cls, problem: Problem) -> "StandardForm":
         """Return a problem that is already in this form, unchanged."""
         if len(problem.h) or problem.lb.any() or np.isfinite(problem.ub).any():
-            raise InputError("the problem must be given as Ax = b and x ≥ 0: lb = 0, no G, no ub")
+            raise InputError(
+                "the problem must be given as Ax = b and x ≥ 0: lb = 0, no G, no ub; "
+                "qifqipm.analysis.paper.standard_form converts it"
+            )
         return cls(problem.P.toarray(), problem.q, problem.A.toarray(), problem.b)
 
     @property

@@ -1,32 +1,17 @@
-"""Run circuits on qiskit-aer."""
-
-from collections.abc import Iterable
-from typing import Any
+"""The ideal device: circuits on qiskit-aer."""
 
 import numpy as np
-from qiskit import QuantumCircuit
-from qiskit.exceptions import QiskitError
 from qiskit_aer import AerSimulator
-from qiskit_aer.library import SaveStatevector, SetStatevector
 
 from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.clock import Clock
-from qifqipm.errors import InputError, NoDirection, OutOfTime
+from qifqipm.quantum.circuit import Circuit, draw_counts
 from qifqipm.quantum.encodings.block import BlockEncoding
-from qifqipm.quantum.experiment import Experiment
-from qifqipm.quantum.gates.operations import Flip, Operation
-from qifqipm.quantum.gates.subroutines import append_steps, pieces
-from qifqipm.quantum.gates.to_aer import AerCompiler
-from qifqipm.quantum.readout.sampling import draw
-
-#: On fewer qubits, a second run costs more than a narrower state saves.
-_LATE_FROM = 12
-#: Aer's own rewriting of circuits gains nothing on these, and must not drop idle qubits.
-_AS_BUILT = {"fusion_enable": False, "enable_truncation": False}
+from qifqipm.quantum.gates.simulation import Simulation
 
 
-class Aer:
+class Aer(Simulation):
     """Simulates every gate of a circuit on Aer, and draws counts from the final state.
 
     One multinomial draw has the distribution of that many measured shots, at none of their cost.
@@ -34,7 +19,8 @@ class Aer:
 
     name = "aer"
     max_qubits: float = limits.AER_QUBITS
-    max_degree = limits.AER_DEGREE
+    max_degree: float = limits.AER_DEGREE
+    max_queries: float = limits.AER_DEGREE
     max_shots = limits.SHOTS
     gate_level = False
     noise = ""
@@ -42,74 +28,17 @@ class Aer:
     def __init__(
         self, rng: np.random.Generator, clock: Clock, simulator: AerSimulator | None = None
     ) -> None:
-        self._rng, self._clock = rng, clock
-        self._compiler = AerCompiler()
-        # Aer copies a multiplexer at each use. Once glibc has freed a block this large, it reuses
-        # memory for those copies rather than mapping it afresh, which saves a third of the time.
-        np.empty(31 * 2**20, np.uint8)
-        self._simulator = simulator or AerSimulator(
-            method="statevector", statevector_parallel_threshold=12
-        )
+        super().__init__(clock, simulator)
+        self._rng = rng
 
-    def amplitudes(self, experiment: Experiment) -> Array:
+    def amplitudes(self, experiment: Circuit) -> Array:
         """Return the final state's amplitudes at `experiment.outcomes`."""
         return self.state(experiment.operations(), experiment.num_qubits)[experiment.outcomes]
 
-    def counts(self, experiment: Experiment, shots: int) -> Array:
-        return draw(abs(self.amplitudes(experiment)) ** 2, shots, self._rng)
+    def counts(self, experiment: Circuit, shots: int) -> Array:
+        return draw_counts(abs(self.amplitudes(experiment)) ** 2, shots, self._rng)
 
     def block(self, encoding: BlockEncoding) -> Array:
         """Return α⟨0|U|0⟩, from one run of U for each column."""
         rows, columns = encoding.shape
-        inputs = ([Flip((q,)) for q in range(encoding.width) if j >> q & 1] for j in range(columns))
-        states = [self.state([*flips, encoding.box()], encoding.num_qubits) for flips in inputs]
-        return encoding.alpha * np.array(states).T[:rows]
-
-    def state(self, ops: Iterable[Operation], num_qubits: int) -> Array:
-        """Return the state that `ops` make of |0⟩."""
-        ops = list(ops)
-        # A top qubit that is still |0⟩ joins when it is first used, which halves the work before.
-        first = next((j for j, op in enumerate(ops) if num_qubits - 1 in op.qubits), 0)
-        if num_qubits < _LATE_FROM or not first:
-            return self._evolved(None, ops, num_qubits)
-        state = self._evolved(None, ops[:first], num_qubits - 1)
-        return self._evolved(np.pad(state, (0, len(state))), ops[first:], num_qubits)
-
-    def _evolved(self, state: Array | None, ops: list[Operation], num_qubits: int) -> Array:
-        for piece in pieces(self._compiler.steps(ops, num_qubits), 2**num_qubits):
-            self._clock.check()
-            circuit = QuantumCircuit(num_qubits)
-            if state is not None:
-                circuit.append(SetStatevector(state), circuit.qubits, copy=False)
-            append_steps(circuit, piece)
-            circuit.append(SaveStatevector(num_qubits), circuit.qubits, copy=False)
-            state = self._run(circuit)
-        assert state is not None
-        return state
-
-    def _run(self, circuit: QuantumCircuit) -> Array:
-        result = run_on_aer(self._simulator, circuit, self._clock, shots=1, **_AS_BUILT)
-        state = np.asarray(result.data(0)["statevector"], complex)
-        norm = np.linalg.norm(state)
-        if not abs(norm - 1) < 1e-2:
-            raise NoDirection("Aer returned a vector that is not a quantum state")
-        return state / norm
-
-
-def run_on_aer(
-    simulator: AerSimulator, circuit: QuantumCircuit, clock: Clock, **options: Any
-) -> Any:
-    """Return one job's result. At the time limit, Aer is left to finish it in the background."""
-    if (device := simulator.options.device) not in simulator.available_devices():
-        raise InputError(f"this installation of qiskit-aer has no {device} device")
-    try:
-        # Cache blocking only concerns memory, and crashes the process on multiplexers.
-        job = simulator.run(circuit, blocking_enable=False, blocking_qubits=0, **options)
-        result = job.result(timeout=clock.remaining)
-    except TimeoutError:
-        raise OutOfTime from None
-    except (QiskitError, RuntimeError) as error:
-        raise InputError(f"this AerSimulator cannot run the circuits: {error}") from None
-    if not result.success:
-        raise NoDirection(f"Aer failed: {result.status}")
-    return result
+        return encoding.alpha * self.corner(encoding.query, encoding.width, range(columns))[:rows]

@@ -2,21 +2,18 @@
 
 import io
 
-from qiskit import qasm3, qpy
+from qiskit import qpy
 
-from qifqipm.quantum.experiment import Experiment
-from qifqipm.quantum.gates.decomposition import Decomposer
+from qifqipm.quantum.circuit import Circuit
 
 
-def export(experiment: Experiment, suffix: str) -> bytes:
+def export(step: Circuit, suffix: str) -> bytes:
     """Return the circuit in the format of a file suffix. The measurements are left to the user."""
     if suffix in (".qasm", ".qasm3"):
-        circuit = Decomposer().circuit(experiment.operations(), experiment.registers)
-        # Qiskit's exporter drops the global phase.
-        return f"{qasm3.dumps(circuit)}gphase({float(circuit.global_phase)!r});\n".encode()
+        return step.qasm(measure=False).encode()
     stream = io.BytesIO()
     if suffix == ".qpy":
-        qpy.dump(experiment.circuit, stream)
+        qpy.dump(step.circuit, stream)
     else:
-        experiment.draw("mpl").savefig(stream, format=suffix[1:], dpi=150, bbox_inches="tight")
+        step.draw("mpl", opened=True).savefig(stream, format=suffix[1:], dpi=150)
     return stream.getvalue()

@@ -13,16 +13,17 @@ from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.clock import Clock
 from qifqipm.errors import InputError
-from qifqipm.quantum.aer import run_on_aer
-from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.circuit import Circuit, counts_at
 from qifqipm.quantum.gates.decomposition import Decomposer
 from qifqipm.quantum.gates.noise_basis import NoiseBasis
+from qifqipm.quantum.gates.simulation import run_on_aer
 
 
 class Measured:
     """Transpiles each circuit for an ``AerSimulator``, a ``BackendV2`` or a ``SamplerV2``."""
 
-    max_degree = limits.NOISY_DEGREE
+    max_degree: float = limits.NOISY_DEGREE
+    max_queries: float = limits.NOISY_DEGREE
     max_shots = limits.NOISY_SHOTS
     gate_level = True
 
@@ -47,7 +48,7 @@ class Measured:
                 self.max_qubits, coupling.size() if coupling else backend.num_qubits
             )
 
-    def counts(self, experiment: Experiment, shots: int) -> Array:
+    def counts(self, experiment: Circuit, shots: int) -> Array:
         circuit = self._transpiled(experiment)
         if self._noisy:
             pairs = sum(len(item.qubits) == 2 and item.name != "barrier" for item in circuit.data)
@@ -57,9 +58,9 @@ class Measured:
             )
         self._clock.check()
         seen = {int(bits, 2): count for bits, count in self._run(circuit, shots).items()}
-        return np.vectorize(lambda state: seen.get(state, 0), otypes=[int])(experiment.outcomes)
+        return counts_at(experiment.outcomes, seen)
 
-    def _transpiled(self, experiment: Experiment) -> QuantumCircuit:
+    def _transpiled(self, experiment: Circuit) -> QuantumCircuit:
         circuit = self._decomposer.circuit(experiment.operations(), experiment.registers)
         circuit.measure_all()
         backend, how = self._backend, {"optimization_level": 1, "seed_transpiler": 0}

@@ -27,13 +27,13 @@ class CountNoise:
         """Return the noisy probabilities of `experiment.outcomes`, from the ideal ones."""
         if not (self.depolarizing or self.readout_error):
             return probabilities
-        inversion, p = experiment.inversion, self.readout_error
-        signs, n = probabilities.shape
-        ancillas, columns = (
-            inversion.inverse.ancillas,
-            slice(inversion.offset, inversion.offset + n),
-        )
-        table = np.zeros((signs, 2**inversion.inverse.width))
+        inverse, p = experiment.inversion.inverse, self.readout_error
+        survival = self.survival(experiment.queries)
+        uniform = (1 - survival) * 0.5**experiment.num_qubits
+        if experiment.reference is None:  # a pilot only counts its successes
+            return survival * (1 - p) ** inverse.ancillas * probabilities + uniform
+        ancillas, columns = inverse.ancillas, experiment.inversion.indices
+        table = np.zeros((2, 2**inverse.width))
         table[:, columns] = probabilities
 
         bits = table.reshape((2,) * (table.size.bit_length() - 1))
@@ -43,6 +43,8 @@ class CountNoise:
         clean = (1 - p) ** ancillas
         leak = (1 - probabilities.sum()) * (1 - clean) / (2**ancillas - 1) / table.size
         read = clean * bits.reshape(table.shape)[:, columns] + leak
+        return survival * read + uniform
 
-        survival = (1 - self.depolarizing) ** experiment.queries
-        return survival * read + (1 - survival) / 2**experiment.num_qubits
+    def survival(self, queries: int) -> float:
+        """Return the chance that no query depolarises the state."""
+        return (1 - self.depolarizing) ** queries

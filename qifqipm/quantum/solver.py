@@ -1,110 +1,91 @@
-"""The quantum linear solver: M₁…M₄ → QSVT → counts → tomography."""
+"""The quantum linear solver: M₁…M₄ → inversion → counts → tomography."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from qifqipm import catalogue, limits
+from qifqipm import catalogue
 from qifqipm._typing import Array
-from qifqipm.errors import InputError, LimitExceeded, NoDirection
-from qifqipm.newton.protocol import Cost, Estimate
+from qifqipm.newton.protocol import Estimate
 from qifqipm.newton.system import LinearSystem
-from qifqipm.quantum.experiment import Device, Experiment, Inversion
-from qifqipm.quantum.inversion.amplification import plan, turned
-from qifqipm.quantum.inversion.polynomial import InversePolynomial, inverse_polynomial
-from qifqipm.quantum.readout.sampling import Tomography, interference_tomography
+from qifqipm.quantum.circuit import Device
+from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.inversion.amplification import Plan, plan
+from qifqipm.quantum.inversion.base import Inversion
+from qifqipm.quantum.readout import sampling
+from qifqipm.quantum.task import Bench, Task
 
-#: The shares of a round's accuracy that go to the polynomial and to shot noise. Both are bounds,
-#: which the errors stay about a third below, and the two errors add in squares.
-_POLYNOMIAL_SHARE, _NOISE_SHARE = 1.0, 0.7
-
-
-def polynomial_for(kappa: float, accuracy: float) -> InversePolynomial:
-    return inverse_polynomial(kappa, _POLYNOMIAL_SHARE * accuracy)
-
-
-def shots_for(system: LinearSystem, gain: float, accuracy: float) -> int:
-    """Each amplitude is off by about 1/√shots, which `gain` and M carry into the residual."""
-    return math.ceil((system.frobenius_norm * gain / (_NOISE_SHARE * accuracy)) ** 2)
+#: The share of a round's accuracy that goes to the tomography. The polynomial's error is a bound
+#: that takes all of it, but stays about a third below, and the two add in squares.
+_NOISE_SHARE = 0.7
+#: The amplified angle stays below this. Nearer π/2, the sine no longer tells the length.
+_WIDEST = 1.1
 
 
 @dataclass
 class QuantumSolver:
-    """Solves Mz = r roughly. z, with its sign and length, comes from the device's counts alone."""
+    """Solves Mz = r roughly. z, with its sign and length, comes from the device's counts alone.
+
+    `shots` and `degree`, if given, replace what the accuracy would call for.
+    """
 
     device: Device
     encoding: str = "dilation"
     qlsa: str = "qsvt"
-    tomography: Tomography = interference_tomography
+    tomography: str | sampling.Tomography = "sampling"
     amplify: bool = False
+    shots: int | None = None
+    degree: int | None = None
 
     def __post_init__(self) -> None:
         self.name = self.device.name
-        self._max_degree = self.device.max_degree
-        if self.qlsa == "chebyshev":  # its α takes every coefficient
-            self._max_degree = min(self._max_degree, limits.CHEBYSHEV_DEGREE)
         self._system: LinearSystem | None = None
+        self._encode = catalogue.ENCODINGS[self.encoding].load()
+        self._invert = catalogue.SOLVERS[self.qlsa].load()
+        if isinstance(self.tomography, str):
+            self._read = catalogue.TOMOGRAPHIES[self.tomography].load()
+        else:
+            self._read = partial(sampling.read, tomography=self.tomography)
 
-    def inversion(self, system: LinearSystem, accuracy: float) -> Inversion:
-        """Encode the system, and choose the polynomial from α and the system's `sigma_min`."""
-        if system is not self._system:
-            encode = catalogue.ENCODINGS[self.encoding].load()
-            self._system, self._encoded = system, encode(system)
-        encoding, alpha, _, offset = self._encoded
-        if not 0 < alpha / min(system.max_kappa, self._max_degree) <= system.sigma_min:
-            raise self._beyond("degree", self._max_degree)
-        polynomial = polynomial_for(alpha / system.sigma_min, accuracy)
-        inverse = catalogue.SOLVERS[self.qlsa].load()(encoding, polynomial)
-        return Inversion(system, encoding, alpha, offset, polynomial, inverse)
+    def inversion(
+        self, system: LinearSystem, accuracy: float, rhs: Array | None = None
+    ) -> Inversion:
+        """Encode the system, and choose the circuit from α and the system's `sigma_min`.
+
+        Solvers that run pilots fit their circuit to the unit vector `rhs`, by default uniform.
+        """
+        rhs = np.full(system.n, system.n**-0.5) if rhs is None else rhs
+        return self._invert(self.task(system, rhs, accuracy))
 
     def solve(self, system: LinearSystem, rhs: Array, accuracy: float) -> Estimate:
-        inversion = self.inversion(system, accuracy)
         length = float(np.linalg.norm(rhs))
-        unit, cost, runs = rhs / length, Cost(), []
+        task = self.task(system, rhs / length, accuracy)
+        plain, boost = self.prepared(task)
+        # The gain and M carry an error in each amplitude into the residual.
+        error = _NOISE_SHARE * accuracy * boost / (system.frobenius_norm * plain.inversion.gain)
+        z = length * plain.solution(self._read(task, replace(plain, length=length), error))
+        runs = tuple(task.bench.runs)
+        last = runs[-1][0] if runs else None
+        return Estimate(z, task.bench.cost, task.encoded.alpha, task.kappa, last, runs)
 
-        def run(experiment: Experiment, shots: int) -> Array:
-            nonlocal cost
-            cost += self._price(experiment, shots)
-            runs.append((experiment, shots))
-            return self.device.counts(experiment, shots)
+    def prepared(self, task: Task) -> tuple[Experiment, float]:
+        """Return the circuit of one solution state, and what its amplification multiplies a by."""
+        plain, bench = Experiment(self._invert(task), task.rhs, None), task.bench
 
-        def successes(shots: int) -> int:
-            return int(run(Experiment(inversion, unit, None), shots).sum())
+        def frequency(rounds: int, shots: int) -> tuple[int, int]:
+            shots = bench.shots(shots)
+            return int(bench.counts(replace(plain, rounds=rounds), shots).sum()), shots
 
-        def measure(reference: Array, shots: int) -> Array:
-            reference = np.asarray(reference, float)
-            if reference.shape != rhs.shape or abs(reference @ reference - 1) > 1e-9 or shots < 1:
-                raise InputError(f"measure takes a unit vector of length {system.n}, and shots ≥ 1")
-            return run(Experiment(inversion, unit, reference, rounds), int(shots))
+        rounds, boost = Plan(0, 1.0)
+        if self.amplify or plain.inversion.amplified:
+            # No success amplitude is much below 1/κ.
+            turns = min(self.device.max_queries / plain.queries, 4 * task.kappa)
+            rounds, boost = plan(frequency, _WIDEST, (turns - 1) / 2)
+        return replace(plain, rounds=rounds), boost
 
-        rounds, shots = 0, shots_for(system, inversion.gain, accuracy)
-        if self.amplify:
-            most_rounds = max(0, (self._max_degree // inversion.polynomial.degree - 1) // 2)
-            rounds, boost = plan(successes, shots // 4, most_rounds)
-            shots = shots_for(system, inversion.gain / boost, accuracy)
-        amplitudes = np.asarray(self.tomography(measure, system.n, shots))
-        if amplitudes.shape != rhs.shape or amplitudes.dtype.kind not in "fiu":
-            raise InputError(f"tomography must return {system.n} real amplitudes")
-        z = length * inversion.gain * turned(amplitudes, 1 / (2 * rounds + 1))
-        kappa, last = inversion.alpha / system.sigma_min, runs[-1][0] if runs else None
-        return Estimate(z, cost, inversion.alpha, kappa, last, tuple(runs))
-
-    def _price(self, experiment: Experiment, shots: int) -> Cost:
-        """Return the cost of a circuit, after checking it against the device's limits."""
-        device, degree = self.device, experiment.queries
-        for what, size, limit in (
-            ("qubits", experiment.num_qubits, device.max_qubits),
-            ("degree", degree, self._max_degree),
-            ("shots", shots, device.max_shots),
-        ):
-            if size > limit:
-                raise self._beyond(what, limit, size)
-        return Cost(experiment.num_qubits, 1, degree, shots, 0, degree, degree * shots)
-
-    def _beyond(self, what: str, limit: float, size: int = 0) -> NoDirection:
-        small = f"{self.name} is too small: " if what == "qubits" else ""
-        needs = f", with {size:,}" if size else ""
-        return LimitExceeded(
-            f"{small}a circuit would pass {self.name}'s limit on {what}, {limit:,.0f}{needs}"
-        )
+    def task(self, system: LinearSystem, rhs: Array, accuracy: float) -> Task:
+        if system is not self._system:
+            self._system, self._encoded = system, self._encode(system)
+        bench = Bench(self.device, self.shots)
+        return Task(system, self._encoded, rhs, accuracy, bench, self.degree)

@@ -46,11 +46,15 @@ def test_2_a_state_error_of_half_delta_is_not_a_residual_of_delta():
     assert norm(M @ (off * norm(z) / norm(off)) - r) > norm(r) > delta * norm(r)
 
 
-def test_3_a_unit_vector_is_not_a_direction():
-    r = -0.05 * x * s
-    z = np.linalg.solve(SYSTEM.matrix, r)
-    for guess in (z / norm(z), -z):  # all three are the same quantum state
-        assert norm(SYSTEM.matrix @ guess - r) > norm(r)
+def test_3_a_state_does_not_tell_the_length():
+    # Central points of two problems that differ by a factor give one state, and need two steps.
+    steps = []
+    for size in (1, 4):
+        M, r = paper.newton_system(PROBLEM, size * x, size * s).matrix, -0.05 * size**2 * x * s
+        steps.append((M, r, np.linalg.solve(M, r)))
+    (_, _, z), (M, r, longer) = steps
+    np.testing.assert_allclose(z / norm(z), longer / norm(longer), atol=1e-12)
+    assert norm(M @ z - r) > 0.7 * norm(r)
 
 
 def test_4_the_slack_reformulation_has_no_interior():
@@ -78,6 +82,18 @@ def test_6_beta_must_shrink_with_theta_0():
     assert ShortStep(theta, beta, 0.3).margin(FORM.n) < 0 < ShortStep(theta, theta, 0.3).margin(6)
 
 
+def test_6_the_condition_is_sufficient_and_not_necessary():
+    problem, start = paper.integer_instance(64)
+    assert ShortStep(0.1, 0.3, 0.3).margin(64) < 0
+    point, form = Point(*start), StandardForm.of(problem)
+    for _ in range(100):
+        system = paper.newton_system(problem, point.x, point.s)
+        z = np.linalg.solve(system.matrix, (1 - 0.3 / 8) * point.mu - point.x * point.s)
+        dx, dy = system.V @ z[:32], z[32:]
+        point = point.moved(Point(dx, dy, form.Q @ dx - form.A.T @ dy))
+        assert point.centrality < 0.1
+
+
 def test_7_a_zero_row_of_a_n_breaks_the_bound_on_omega():
     problem = paper.lcqo(np.diag([0, 1, 1]), [0, 0, 0], [[1, 0, 0], [0, 1, -1]], [1, 0])
     centre = Point(np.array([1.0, 100, 100]), np.array([-1e4, 0]), np.array([1e4, 100, 100]))
@@ -91,3 +107,6 @@ def test_8_the_query_count_leaves_out_a_factor_that_grows_with_n():
         return Bounds(problem).at(Point(*start)).queries.ratio
 
     assert 10 < factor(8) < factor(128) / 10
+    V, M = SYSTEM.V, SYSTEM.matrix
+    named = np.hypot(norm(V), norm(FORM.A)) * (np.sqrt(2) * norm(FORM.Q) + np.sqrt(2) + 1)
+    assert factor(6) == pytest.approx(named * 2 * norm(M) / norm(M, 2))

@@ -6,7 +6,7 @@ import qifqipm
 from qifqipm.analysis import paper
 from qifqipm.analysis.bounds import Bounds, along_run
 from qifqipm.problem.standard import Point
-from tests.support import clarabel, close
+from tests.support import EXAMPLES, OPTIMA, clarabel, close
 
 GENERAL = paper.lcqo(np.eye(4), [1, -2, 0, -1], [[2, 1, 1, 0], [1, 3, -1, 0]], [4, 3])
 
@@ -62,3 +62,46 @@ def test_the_eigenvalues_of_psi_1():
     measured = Bounds(problem).at(point)
     assert 1 / measured.psi_lower.measured == pytest.approx(spectrum[0])
     assert measured.psi_upper.measured == pytest.approx(spectrum[-1])
+
+
+@pytest.mark.parametrize("n", [4, pytest.param(8, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_paper_as_written_stays_in_its_neighbourhood(n, seed):
+    problem, start = paper.integer_instance(n, seed)
+    options = paper.as_written(problem)
+    result = qifqipm.solve(problem, start=start, tol=1e-4, seed=seed, **options)
+    assert (result.status, result.backend) == ("optimal", "emulator")
+    assert result.objective == pytest.approx(optimum(problem), abs=1e-3)
+    assert result.history[-1].mu < 1e-3
+    assert max(h.centrality for h in result.history) <= options["theta"] < paper.theta_0(problem)
+    names = "encoding", "qlsa", "tomography", "precondition"
+    assert [result.options[k] for k in names] == ["frobenius", "variable-time", "coherent", "none"]
+
+
+@pytest.mark.parametrize("name", [*OPTIMA, "equalities only"])
+def test_any_problem_has_a_standard_form_with_a_central_start(name):
+    plane = qifqipm.Problem(2 * np.eye(2), [0, 0], A=[[1, 1]], b=[2])
+    problem, (x, y, s) = paper.standard_form(
+        qifqipm.read(EXAMPLES / name) if name in OPTIMA else plane
+    )
+    np.testing.assert_allclose(x * s, x[0] * s[0])
+    np.testing.assert_allclose(problem.A @ x, problem.b)
+    np.testing.assert_allclose(problem.A.T @ y + s, problem.P @ x + problem.q, atol=1e-9)
+    assert optimum(problem) == close(OPTIMA.get(name, 2))
+
+
+def test_a_standard_form_needs_an_optimum():
+    with pytest.raises(qifqipm.InputError, match="ends unbounded"):
+        paper.standard_form(qifqipm.Problem(None, [-1], lb=0))
+
+
+def test_the_bound_on_kappa_and_the_theorems_cost_on_a_problem_done_by_hand():
+    # V = (1, −1)ᵀ, so the matrix of κ_VAQ has the rows (1, −1, −1, 1) and (0, 0, 1, 1).
+    bounds = Bounds(paper.lcqo(np.eye(2), [0, 0], [[1, 1]], [2]))
+    assert bounds.kappa_VAQ == pytest.approx(np.sqrt(2))
+    assert bounds.direction_cost(3, 0.1) == pytest.approx(2 * (90 + 1) * np.sqrt(2) + 4)
+    at = bounds.at(Point(np.ones(2), np.zeros(1), np.ones(2)))
+    assert at.kappa == pytest.approx((2, np.sqrt(2 * 3 * (3 + np.sqrt(2)))))
+    assert at.omega_ratio == pytest.approx((1 / np.sqrt(10), 2))
+    alpha = 2 * 2 * (np.sqrt(2) * np.sqrt(2) + np.sqrt(2) + 1)
+    assert at.queries == pytest.approx((alpha / np.sqrt(2), 2 / np.sqrt(10)))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -78,3 +80,26 @@ def test_a_classical_solve_has_no_conditioning_to_plot():
     result = qifqipm.solve(PROBLEM, backend="direct", precondition="none")
     with pytest.raises(qifqipm.InputError, match="ran circuits"):
         plots.conditioning(result)
+
+
+def test_plots_take_labels_and_mark_a_change_of_preconditioner():
+    steps = [replace(h, preconditioner="tableau") if h.iteration > 4 else h for h in RESULT.history]
+    ax = plots.feasibility(RESULT, replace(RESULT, history=steps), labels=["$mine", "_yours"])
+    ax.figure.canvas.draw()
+    assert [text.get_text().strip() for text in ax.get_legend().get_texts()] == ["$mine", "_yours"]
+    assert [(text.get_position()[0], text.get_text()) for text in ax.texts] == [(4.5, " tableau →")]
+
+
+def test_a_sweeps_plot_has_iterations_and_success():
+    runs = pd.DataFrame(
+        {
+            "options.shots": [10, 10, 1000, 1000, None],
+            "status": ["stalled", "optimal", "optimal", "optimal", "optimal"],
+            "iterations": [99, 40, 12, 14, 5],
+            "backend": "emulator",
+        }
+    )
+    (ax,) = plots.sweep(runs, "shots")
+    assert list(ax.lines[0].get_ydata()) == [40, 13]
+    assert list(ax.figure.axes[1].lines[0].get_ydata()) == [50, 100]
+    assert ax.get_title() == "4 runs, on emulator"

@@ -5,36 +5,14 @@ import numpy as np
 import pytest
 
 import qifqipm
+from qifqipm.analysis import paper
 from qifqipm.analysis.estimates import extrapolate
-from qifqipm.analysis.gates import Pricing
+from qifqipm.analysis.gates import precision_bits
 from qifqipm.analysis.instances import random_instance
 from qifqipm.cli.main import main
-from qifqipm.clock import Clock
-from qifqipm.quantum.emulator import Emulator
-from qifqipm.quantum.experiment import Experiment
-from qifqipm.quantum.gates.census import Census
-from qifqipm.quantum.gates.decomposition import Decomposer
-from qifqipm.quantum.solver import QuantumSolver
-from tests.support import EXAMPLES, clarabel, close, random_system, unit_vector
-
-
-@pytest.mark.parametrize("n", [2, 4, 8])
-@pytest.mark.parametrize("encoding", ["dilation", "weighted", "frobenius"])
-@pytest.mark.parametrize(("blocks", "curved"), [(False, True), (True, True), (True, False)])
-def test_closed_forms_against_the_decomposed_circuits(n, encoding, blocks, curved):
-    system = random_system(n, n // 2 + (n > 2) if blocks else None)
-    system.Q *= curved
-    if not blocks:
-        system.x[:] = system.s[:] = 1
-    solver = QuantumSolver(Emulator(None, Clock()), encoding)
-    system.sigma_min = solver.inversion(system, 0.3).alpha / 2
-    job = Experiment(solver.inversion(system, 0.3), unit_vector(n), unit_vector(n, 1))
-    circuit = Decomposer().circuit(job.operations(), job.registers)
-
-    ratio = Pricing().tally(job.census).two_qubit_gates / circuit.count_ops()["cx"]
-    assert job.census == Census.of(job.operations())
-    assert job.num_qubits == circuit.num_qubits
-    assert 1 <= ratio <= 1.3  # the transpiler cancels a few CNOTs, and has shorter Toffoli ladders
+from qifqipm.quantum.gates.operations import flattened
+from tests.clifford_t import decomposed
+from tests.support import EXAMPLES, clarabel, close
 
 
 def test_the_report_prices_the_solves_own_history():
@@ -43,7 +21,7 @@ def test_the_report_prices_the_solves_own_history():
         qifqipm.resources(problem, clock_rate=1e3, **options),
         qifqipm.solve(problem, encoding="weighted", **options),
     )
-    with_qram, without, paper, _ = (estimate.total for estimate in report.estimates)
+    with_qram, without, theirs, _ = (estimate.total for estimate in report.estimates)
     cost = result.cost
     assert (without.queries, without.shots, without.pivots) == (
         cost.hardware_queries,
@@ -54,7 +32,38 @@ def test_the_report_prices_the_solves_own_history():
     assert without.qram_calls == 0 < with_qram.qram_calls
     assert with_qram.t_depth < with_qram.t_count < without.t_count
     assert without.seconds == pytest.approx(without.t_depth / 1e3)
-    assert paper.queries > 1e3 * without.queries
+    assert theirs.queries > 1e3 * without.queries
+
+
+def test_the_totals_are_those_of_the_circuits_that_ran_in_clifford_and_t_gates():
+    runs = []
+    problem = qifqipm.Problem([[2]], [-2], lb=0)
+    report = qifqipm.resources(problem, seed=0, max_iter=1, callback=lambda h: runs.extend(h.runs))
+    counted = [(shots, decomposed(job, precision_bits(job.census, shots))) for job, shots in runs]
+    total = report.estimates[1].total
+    assert total.logical_qubits == max(found.qubits for _, found in counted)
+    assert total.t_count == sum(shots * found.t_count for shots, found in counted)
+    assert 1 <= total.t_depth / sum(shots * found.t_depth for shots, found in counted) < 1.3
+    # Two calls for each table of angles. A lone angle needs none.
+    tables = sum(
+        shots * sum(len(getattr(op, "angles", ())) > 1 for op in flattened(job.operations()))
+        for job, shots in runs
+    )
+    assert report.estimates[0].total.qram_calls == 2 * tables
+
+
+def test_the_paper_is_priced_by_its_own_subroutines_and_apart_from_our_start():
+    problem, start = paper.integer_instance(4)
+    options = paper.as_written(problem) | {"start": start, "max_iter": 12, "seed": 0}
+    report = qifqipm.resources(problem, **options)
+    ran, modelled = (report.estimates[k].total for k in (1, 3))
+    assert 1 / 5 < modelled.queries / ran.queries < 2  # the model knows σ_min, and a solve guesses
+    assert {estimate.design for estimate in report.others} == {"solve", "paper"}
+
+    report = qifqipm.resources(qifqipm.read(EXAMPLES / "hs35.lp"), seed=0)
+    queries = {e.design: e.total.queries for e in report.others}
+    assert queries["solve"] < queries["paper"] < queries["paper+start"]
+    assert all(word in report._repr_html_() for word in ("select-swap", "our start", "emulator"))
 
 
 def test_dilation_is_priced_only_on_request_and_with_its_omission(capsys):
@@ -62,7 +71,7 @@ def test_dilation_is_priced_only_on_request_and_with_its_omission(capsys):
     assert main(command) == 0
     assert "dilation" not in capsys.readouterr().out
     assert main([*command, "--encoding", "dilation"]) == 0
-    assert "dilation also needs an SVD in every iteration" in capsys.readouterr().out
+    assert "leaves out an SVD in every iteration" in " ".join(capsys.readouterr().out.split())
 
 
 def test_a_fit_predicts_a_size_that_it_has_not_seen():

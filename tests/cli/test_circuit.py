@@ -49,3 +49,27 @@ def test_a_picture(tmp_path):
 def test_what_cannot_be_drawn_is_explained(flags, cause, capsys):
     assert main(["circuit", str(EXAMPLES / "hs35.lp"), *flags]) == 2
     assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("columns", [50, 80])
+@pytest.mark.parametrize(
+    "flags",
+    [[], ["--encoding", "frobenius"], ["--qlsa", "variable-time"], ["--qlsa", "reflection"]],
+)
+def test_a_drawing_fits_the_terminal(columns, flags, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", str(columns))
+    assert main(["circuit", str(EXAMPLES / "hs35.lp"), *flags]) == 0
+    out = capsys.readouterr().out
+    assert max(map(len, out.splitlines())) <= columns
+    assert all(word in out for word in ("index /3", "meas", "M₃"))
+
+
+@pytest.mark.parametrize("command", ["solve", "resources", "circuit", "svm", "sweep"])
+def test_every_command_fits_80_columns(command, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    if command != "sweep":
+        source = EXAMPLES / ("fruit.csv" if command == "svm" else "portfolio.lp")
+        main([command, str(source), "--backend", "emulator", "--max-iter", "3", "--seed", "0"])
+    assert max(map(len, "".join(capsys.readouterr()).splitlines())) <= 80

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from qifqipm import InputError, solve_linear
+from tests.support import rotated
 
 
 @pytest.mark.parametrize("backend", ["aer", "emulator", "direct"])
@@ -42,11 +43,6 @@ def test_a_zero_right_hand_side_costs_nothing():
 def test_bad_systems_are_named(M, r, message):
     with pytest.raises(InputError, match=message):
         solve_linear(M, r, backend="emulator", seed=0)
-
-
-def rotated(condition, n=6, seed=0):
-    U, V = np.linalg.qr(np.random.default_rng(seed).normal(size=(2, n, n)))[0]
-    return U * np.geomspace(1, 1 / condition, n) @ V
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,12 +11,15 @@ from numpy.typing import ArrayLike
 
 from qifqipm import _html
 from qifqipm._typing import Array
+from qifqipm.clock import Clock
 from qifqipm.errors import InputError
+from qifqipm.quantum.drawing import Panel, draw
 from qifqipm.quantum.gates.census import Census
 from qifqipm.quantum.gates.operations import (
     Box,
     Flip,
     Operation,
+    Query,
     conjugated,
     equal_to,
     inverted,
@@ -40,7 +44,8 @@ class BlockEncoding:
     corner of U. Indices beyond `shape` never mix with those within it. ``a @ b`` is the product
     lemma and ``2 * a - b`` the LCU lemma. No gate is built until a circuit is asked for, and
     `count`, where it is given, counts the gates without building them. `idle` is an index beyond
-    `shape` that U leaves exactly alone while the ancillas are zero, if one is known.
+    `shape` that U leaves exactly alone while the ancillas are zero, if one is known. `names`,
+    `row_places` and `column_places` set `roles`, `rows` and `columns` where those are not plain.
 
     Examples
     --------
@@ -63,6 +68,9 @@ class BlockEncoding:
     build: Callable[[], Iterable[Operation]] = field(repr=False)
     count: Callable[[], Census] | None = field(default=None, repr=False)
     idle: int | None = field(default=None, repr=False)
+    names: tuple[str, ...] = field(default=(), repr=False)
+    row_places: Array | None = field(default=None, repr=False)
+    column_places: Array | None = field(default=None, repr=False)
 
     __array_ufunc__ = None  # so that a NumPy number times an encoding comes to __rmul__
 
@@ -80,14 +88,34 @@ class BlockEncoding:
         return self.count() if self.count else Census.of(self.operations)
 
     @property
+    def roles(self) -> tuple[str, ...]:
+        """What each qubit is for, from the lowest up."""
+        return self.names or ("index",) * self.width + (self.name,) * self.ancillas
+
+    @property
+    def rows(self) -> Array:
+        """The index at which each row of the matrix sits. A second block starts at a power of 2."""
+        return np.arange(self.shape[0]) if self.row_places is None else self.row_places
+
+    @property
+    def columns(self) -> Array:
+        """The index at which each column of the matrix sits."""
+        return np.arange(self.shape[1]) if self.column_places is None else self.column_places
+
+    @property
     def registers(self) -> dict[str, int]:
         return {"index": self.width, "ancilla": self.ancillas}
 
     @property
     def T(self) -> "BlockEncoding":
         """U† encodes the transpose."""
-        shape, name = (self.shape[1], self.shape[0]), f"({self.name})ᵀ"
-        return replace(self, name=name, shape=shape, build=lambda: inverted(self.operations))
+        return replace(
+            self.named(f"({self.name})ᵀ"),
+            shape=(self.shape[1], self.shape[0]),
+            build=lambda: inverted(self.operations),
+            row_places=self.column_places,
+            column_places=self.row_places,
+        )
 
     @property
     def circuit(self) -> "QuantumCircuit":
@@ -98,10 +126,10 @@ class BlockEncoding:
 
     def draw(self, output: str = "text") -> Any:
         """Draw U down to M₁…M₄, as ``text`` or, with ``mpl``, as a matplotlib figure."""
-        from qifqipm.quantum.gates.drawing import draw
+        return draw([self.panel()], output)
 
-        title = f"{self.name}, α = {self.alpha:.4g}"
-        return draw(self.operations, self.registers, output, title)
+    def panel(self, lead: str = "") -> Panel:
+        return Panel(self.operations, self.roles, f"{lead}{self.name}, with α = {self.alpha:.4g}")
 
     def block(self) -> Array:
         """Return α⟨0|U|0⟩, read column by column from the circuit by ``qiskit.quantum_info``."""
@@ -112,9 +140,16 @@ class BlockEncoding:
         corner = np.column_stack([state.evolve(circuit).data[:rows] for state in states])
         return self.alpha * np.real_if_close(corner, tol=1e5)
 
+    def to_matrix(self) -> Array:
+        """Return the encoded matrix with no padding, read from the circuit on Aer."""
+        from qifqipm.quantum.gates.simulation import Simulation
+
+        corner = Simulation(Clock()).corner(self.query, self.width, self.columns)
+        return self.alpha * np.real_if_close(corner[self.rows], tol=1e5)
+
     def _repr_html_(self) -> str:
         rows = [
-            ("matrix", "{} × {}".format(*self.shape)),
+            ("matrix", f"{len(self.rows)} × {len(self.columns)}"),
             ("α", f"{self.alpha:.6g}"),
             ("qubits", f"{self.width} index + {self.ancillas} ancilla"),
             ("error", f"at most {self.error:.1e}"),
@@ -129,10 +164,11 @@ class BlockEncoding:
     @cached_property
     def query(self) -> Box:
         """U as the one box that every circuit made from this encoding shares."""
-        return replace(self.box(), label="U")
+        box = self.box()
+        return Query(box.targets, self.name if box.is_long else "U", box.body)
 
     def named(self, name: str) -> "BlockEncoding":
-        return replace(self, name=name, build=lambda: self.operations)
+        return replace(self, name=name, names=self.roles, build=lambda: self.operations)
 
     def then(self, *ops: Operation) -> "BlockEncoding":
         """Return the encoding whose unitary is U followed by `ops`."""
@@ -157,12 +193,18 @@ class BlockEncoding:
             self.alpha * other.error + other.alpha * self.error,
             lambda: [other.box(width), self.box(width + other.ancillas)],
             lambda: self.census + other.census,
+            names=_index_roles([self, other])
+            + other.roles[other.width :]
+            + self.roles[self.width :],
+            row_places=self.row_places,
+            column_places=other.column_places,
         )
 
     def __mul__(self, weight: float) -> "BlockEncoding":
         """A weight changes α, and a negative one the sign of U."""
         return replace(
             self.then(minus_one()) if weight < 0 else self,
+            names=self.roles,
             name=("−" if weight == -1 else f"{weight:.3g}·") + self.name,
             alpha=abs(weight) * self.alpha,
             error=abs(weight) * self.error,
@@ -197,6 +239,7 @@ def narrow_product(left: BlockEncoding, right: BlockEncoding) -> BlockEncoding:
         ancillas=ancillas,
         build=lambda: [right.box(width), record, left.box(width)],
         count=lambda: product.census + Census.of(flips),
+        names=(*product.roles[:width], *_shared_roles([right, left]), "reused"),
     )
 
 
@@ -224,8 +267,29 @@ def linear_combination(terms: Sequence[BlockEncoding]) -> BlockEncoding:
         return 2 * preparation_census(len(selector)).as_frame() + select
 
     alpha, error = float(alphas.sum()), sum(term.error for term in terms)
-    ancillas = shared + len(selector)
-    return BlockEncoding(name, terms[0].shape, alpha, width, ancillas, error, build, count)
+    return replace(
+        terms[0],
+        name=name,
+        alpha=alpha,
+        width=width,
+        ancillas=shared + len(selector),
+        error=error,
+        build=build,
+        count=count,
+        idle=None,
+        names=(*_index_roles(terms), *_shared_roles(terms), *["select"] * len(selector)),
+    )
+
+
+def _index_roles(parts: Sequence[BlockEncoding]) -> tuple[str, ...]:
+    widest = max(parts, key=lambda part: part.width)
+    return widest.roles[: widest.width]
+
+
+def _shared_roles(parts: Sequence[BlockEncoding]) -> tuple[str, ...]:
+    """Name each shared ancilla after all the parts that use it."""
+    users = zip_longest(*(part.roles[part.width :] for part in parts))
+    return tuple(", ".join(dict.fromkeys(filter(None, names))) for names in users)
 
 
 def real_matrix(matrix: ArrayLike, name: str) -> Array:

@@ -18,7 +18,16 @@ from qifqipm._typing import Array
 from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum.encodings.block import BlockEncoding, narrow_product
 from qifqipm.quantum.encodings.diagonal import diagonal
-from qifqipm.quantum.gates.operations import Controls, Flip, equal_to, padded, plus, qubits_for
+from qifqipm.quantum.gates.operations import (
+    Box,
+    Controls,
+    Flip,
+    equal_to,
+    padded,
+    plus,
+    qubits_for,
+    span,
+)
 
 #: ``leaf(blocks, k, name)`` encodes one dense block on k qubits, or diag(B₀, B₁) on one more.
 Leaf: TypeAlias = Callable[[Sequence[Array], int, str], BlockEncoding]
@@ -62,7 +71,25 @@ def factors_of(system: LinearSystem, leaf: Leaf) -> Factors:
         M3 = diagonal(two_blocks(Q.diagonal(), np.ones(n)), "M₃")
     else:
         M3 = leaf([Q, np.eye(n)], k, "M₃")
-    return Factors(_stacked(V.T, -A, k, leaf), upper_block(s, "M₂"), M3, both_blocks(x, "M₄"))
+    return placed(_stacked(V.T, -A, k, leaf), upper_block(s, "M₂"), M3, both_blocks(x, "M₄"))
+
+
+def placed(M1: BlockEncoding, M2: BlockEncoding, M3: BlockEncoding, M4: BlockEncoding) -> Factors:
+    """Record where the two blocks of n sit, and that the top index qubit chooses between them."""
+    n = M2.shape[1]
+    k = qubits_for(n)
+    both = np.append(np.arange(n), 2**k + np.arange(n))
+
+    def factor(part: BlockEncoding, rows: Array | None, columns: Array | None) -> BlockEncoding:
+        names = (*["index"] * k, "block", *part.roles[part.width :])
+        return replace(part, names=names, row_places=rows, column_places=columns)
+
+    return Factors(
+        factor(M1, None, both),
+        factor(M2, both, None),
+        factor(M3, both, both),
+        factor(M4, both, None),
+    )
 
 
 def joined(system: LinearSystem, factors: Factors) -> Encoded:
@@ -74,11 +101,8 @@ def joined(system: LinearSystem, factors: Factors) -> Encoded:
     if system.V is None:
         whole = factors.transposed_matrix.named(plain_name(system))
         return Encoded(whole, whole.alpha, lambda: factors)
-    k, shape = qubits_for(system.n), factors.M2.shape
-    M2, M4 = (
-        replace(_widened(diagonal(entries, name)), shape=shape)
-        for entries, name in ((system.s, "M₂"), (system.x, "M₄"))
-    )
+    k = qubits_for(system.n)
+    M2, M4 = _widened(diagonal(system.s, "M₂")), _widened(diagonal(system.x, "M₄"))
     whole = narrow_product(factors.M1, M2 + factors.M3 @ _spread(M4))
     whole = replace(whole, width=k, ancillas=whole.ancillas + 1)
     return Encoded(whole, whole.alpha, lambda: factors)
@@ -119,9 +143,15 @@ def _spread(upper: BlockEncoding) -> BlockEncoding:
 
 
 def _widened(leaf: BlockEncoding) -> BlockEncoding:
-    """Add the block qubit, and leave it alone."""
-    width = leaf.width + 1
-    return replace(leaf, width=width, build=lambda: leaf.box(width).opened())
+    """Turn D into [D; 0], given that the block qubit is zero."""
+    n, k = leaf.shape[0], leaf.width
+    return replace(
+        leaf,
+        shape=(2**k + n, n),
+        width=k + 1,
+        build=lambda: leaf.box(k + 1).opened(),
+        names=(*leaf.roles[:k], "block", *leaf.roles[k:]),
+    )
 
 
 def _stacked(top: Array, bottom: Array, k: int, leaf: Leaf) -> BlockEncoding:
@@ -132,7 +162,8 @@ def _stacked(top: Array, bottom: Array, k: int, leaf: Leaf) -> BlockEncoding:
     """
     split, n = len(top), len(top) + len(bottom)
     blocks = leaf([top, np.vstack([np.zeros_like(top), bottom])], k, "M₁")
-    folded = blocks.then(*(Flip((k,), controls=c) for c in _at_least(split, k)))
+    flips = tuple(Flip((k,), controls=controls) for controls in _at_least(split, k))
+    folded = blocks.then(Box(span(0, k + 1), "fold", flips))
     return replace(folded, shape=(n, blocks.shape[1]))
 
 

@@ -12,7 +12,14 @@ from scipy.linalg import block_diag
 from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum.encodings.block import ROUNDING, BlockEncoding, real_matrix
 from qifqipm.quantum.encodings.diagonal import diagonal
-from qifqipm.quantum.encodings.factors import Encoded, Factors, both_blocks, two_blocks, upper_block
+from qifqipm.quantum.encodings.factors import (
+    Encoded,
+    Factors,
+    both_blocks,
+    placed,
+    two_blocks,
+    upper_block,
+)
 from qifqipm.quantum.gates.census import Census
 from qifqipm.quantum.gates.operations import (
     Flip,
@@ -82,7 +89,7 @@ def frobenius_factors(system: LinearSystem, budget: ErrorBudget = _EXACT) -> Fac
         left = frobenius(padded(Q, size + n, size + n), "Q")
         right = diagonal(two_blocks(np.zeros(n), np.ones(n)), "I")
         M3 = (_rounded(left, budget.e3) + _rounded(right, budget.e3)).named("M₃")
-    return Factors(
+    return (Factors if V is None else placed)(
         _rounded(M1, budget.e1),
         _rounded(M2, omega * budget.e2),
         M3,
@@ -119,6 +126,7 @@ def _off_diagonal(block: BlockEncoding, column: int, name: str) -> BlockEncoding
     """Put a square block into one off-diagonal corner of a matrix that is otherwise zero."""
     half, flag = block.width, block.num_qubits + 1
 
+    places = np.append(block.rows, 2**half + block.rows)
     test, move = Flip((flag,), controls=((half, 1 - column),)), Flip((half,))
     return replace(
         block,
@@ -129,6 +137,9 @@ def _off_diagonal(block: BlockEncoding, column: int, name: str) -> BlockEncoding
         build=lambda: [test, block.box(half + 1), move],
         count=lambda: block.census + Census.of([test, move]),
         idle=None,
+        names=(*block.roles[:half], "half", *block.roles[half:], "corner"),
+        row_places=places,
+        column_places=places,
     )
 
 

@@ -1,1 +1,1 @@
-"""Operations, and their forms for Qiskit, for Aer, in two-qubit gates and as pictures."""
+"""Operations, and their forms for Qiskit, for Aer and in two-qubit gates."""

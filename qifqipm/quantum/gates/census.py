@@ -5,7 +5,7 @@ Each construction carries its census, so a circuit far too large to build can st
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qifqipm.quantum.gates.operations import (
     Box,
@@ -20,7 +20,7 @@ from qifqipm.quantum.gates.operations import (
 class Kind(NamedTuple):
     """An operation that mixes `moved` qubits, by data that the value of `selectors` picks."""
 
-    operation: type[Operation]
+    operation: Any  # a subclass of Operation
     moved: int
     selectors: int = 0
     controls: int = 0

@@ -106,10 +106,12 @@ class Box(Operation):
         label = self.label[:-1] if self.label.endswith("†") else self.label + "†"
         return replace(self, label=label, body=inverted(self.body))
 
-    @property
+    @cached_property
     def is_long(self) -> bool:
-        """Whether this is a whole algorithm, so that its parts are what repeats."""
-        return len(self.body) > 5
+        """Whether this holds queries, so that its parts are what repeats."""
+        return any(
+            isinstance(op, Query) or (isinstance(op, Box) and op.is_long) for op in self.body
+        )
 
     def opened(self) -> Iterator[Operation]:
         """Yield the body on the outer qubits, under this box's controls."""
@@ -117,6 +119,10 @@ class Box(Operation):
             targets = tuple(self.targets[qubit] for qubit in op.targets)
             controls = tuple((self.targets[qubit], value) for qubit, value in op.controls)
             yield replace(op, targets=targets, controls=controls).controlled(self.controls)
+
+
+class Query(Box):
+    """The box that an algorithm uses again and again."""
 
 
 def inverted(ops: Iterable[Operation]) -> tuple[Operation, ...]:

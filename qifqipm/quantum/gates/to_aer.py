@@ -18,6 +18,7 @@ from qifqipm.quantum.gates.operations import (
     Flip,
     Operation,
     Qubits,
+    Query,
     Rotation,
     Swap,
     flattened,
@@ -52,7 +53,8 @@ class AerCompiler:
     """
 
     def __init__(self) -> None:
-        self._lower_recent = lru_cache(maxsize=6)(_lower)
+        self._lower_query = lru_cache(maxsize=6)(_lower)
+        self._lower_recent = lru_cache(maxsize=32)(_lower)
 
     def steps(self, ops: Iterable[Operation], num_qubits: int) -> Iterator[Step]:
         wires = list(range(num_qubits))
@@ -73,13 +75,19 @@ class AerCompiler:
                 body: tuple[Operation, ...] = (
                     replace(op, targets=span(0, len(targets)), controls=(), frame=False),
                 )
-            elif op.is_long and op.targets == span(0, len(op.targets)):
-                yield from self._steps(op.body, wires, held)
+            elif op.is_long:
+                outer = op.targets == span(0, len(op.targets))
+                body = op.body if outer else tuple(replace(op, controls=()).opened())
+                yield from self._steps(body, wires, held)
                 continue
             else:
                 targets, body = op.targets, op.body
-                dataless = all(isinstance(part, Diagonal | Flip) for part in body)
-                lower = _lower_lasting if dataless else self._lower_recent
+                if isinstance(op, Query):
+                    lower = self._lower_query
+                elif all(isinstance(part, Diagonal | Flip) for part in body):
+                    lower = _lower_lasting
+                else:
+                    lower = self._lower_recent
             placed = tuple(wires[qubit] for qubit in targets)
             held = tuple((wires[qubit], value) for qubit, value in held)
             steps, moved = lower(body, placed, held, len(wires))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from qifqipm import limits
 from qifqipm.quantum.encodings.block import BlockEncoding
 from qifqipm.quantum.gates.census import Census, Kind
 from qifqipm.quantum.gates.operations import (
@@ -15,7 +16,9 @@ from qifqipm.quantum.gates.operations import (
     span,
 )
 from qifqipm.quantum.gates.preparation import preparation_census, prepare
+from qifqipm.quantum.inversion.base import Inversion
 from qifqipm.quantum.inversion.polynomial import InversePolynomial
+from qifqipm.quantum.task import Task
 
 
 def chebyshev_lcu(encoding: BlockEncoding, polynomial: InversePolynomial) -> BlockEncoding:
@@ -57,4 +60,11 @@ def chebyshev_lcu(encoding: BlockEncoding, polynomial: InversePolynomial) -> Blo
         polynomial.epsilon * polynomial.kappa / encoding.alpha,
         build,
         count,
+        names=(*encoding.roles, *["power"] * len(selector)),
     )
+
+
+def invert(task: Task) -> Inversion:
+    p = task.polynomial()
+    task.bench.require("degree", p.degree, limits.CHEBYSHEV_DEGREE)  # α takes every coefficient
+    return Inversion(task.system, task.encoded, p, chebyshev_lcu(task.encoded.query, p))

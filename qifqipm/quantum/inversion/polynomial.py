@@ -1,8 +1,10 @@
-"""The odd polynomial that stands for 1/x."""
+"""The odd polynomial that stands for 1/x, and the even one that is its residual."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Protocol
 
 import numpy as np
 from scipy import fft
@@ -10,7 +12,28 @@ from scipy import fft
 from qifqipm._typing import Array
 
 #: Shots fall as the square of the peak, but phases are hard to find as it nears 1.
-_PEAK = 0.95
+PEAK = 0.95
+#: No residual below this is aimed at: it would only raise the peak, and so the shots.
+_FINEST = 1e-6
+
+
+class Polynomial(Protocol):
+    """A hashable polynomial of one parity. A circuit applies it `scaled`, to stay within ±1."""
+
+    @property
+    def degree(self) -> int: ...
+
+    def scaled(self, x: Array) -> Array: ...
+
+    def __hash__(self) -> int: ...
+
+
+def chebyshev_series(function: Callable[[Array], Array], degree: int) -> Array:
+    """Return the coefficients of T₀ … T_d for a polynomial of that degree and of its parity."""
+    series = fft.dct(function(np.cos(np.pi * (np.arange(degree + 1) + 0.5) / (degree + 1))))
+    series[0] /= 2
+    series[1 - degree % 2 :: 2] = 0.0
+    return series / (degree + 1)
 
 
 @dataclass(frozen=True)
@@ -33,26 +56,47 @@ class InversePolynomial:
         return 1 / math.tanh(math.acosh(1 / self.epsilon) / (2 * self.k))
 
     def __call__(self, x: Array) -> Array:
+        return np.divide(1 - self.residual(x), x, out=np.zeros(np.shape(x)), where=x != 0)
+
+    def residual(self, x: Array) -> Array:
+        """Return 1 − x·p(x)."""
         # Tₖ(q) through half angles: q itself rounds to 1 when κ is large.
         a = 1 / self.kappa
         square = (x - a) * (x + a) / (1 - a * a)
         half = np.sqrt(abs(square))
         above = np.cos(2 * self.k * np.arcsin(np.minimum(half, 1)))
         below = np.cosh(2 * self.k * np.arcsinh(np.where(square < 0, half, 0)))
-        residual = self.epsilon * np.where(square < 0, below, above)
-        return np.divide(1 - residual, x, out=np.zeros_like(residual), where=x != 0)
+        return self.epsilon * np.where(square < 0, below, above)
+
+    def scaled(self, x: Array) -> Array:
+        return self.scale * self(x)
 
     @cached_property
     def coefficients(self) -> Array:
         """The coefficients of T₁, T₃, …, T₂ₖ₋₁."""
-        nodes = np.cos(np.pi * (np.arange(2 * self.k) + 0.5) / (2 * self.k))
-        return fft.dct(self(nodes))[1::2] / (2 * self.k)
+        return chebyshev_series(self, self.degree)[1::2]
 
     @cached_property
     def scale(self) -> float:
         """The factor that brings the peak of p to 0.95, below the 1 that a unitary allows."""
         a = 1 / self.kappa
-        return _PEAK / float(self(np.geomspace(a / 16, min(1, 8 * a), 400)).max())
+        return PEAK / float(self(np.geomspace(a / 16, min(1, 8 * a), 400)).max())
+
+
+@dataclass(frozen=True)
+class Filter:
+    """weight·(1 − x·p(x)) + shift: it tells the singular values above 1/κ from those near zero."""
+
+    p: InversePolynomial
+    weight: float
+    shift: float = 0.0
+
+    @property
+    def degree(self) -> int:
+        return self.p.degree + 1
+
+    def scaled(self, x: Array) -> Array:
+        return self.weight * self.p.residual(x) + self.shift
 
 
 def inverse_polynomial(kappa: float, epsilon: float) -> InversePolynomial:
@@ -60,10 +104,24 @@ def inverse_polynomial(kappa: float, epsilon: float) -> InversePolynomial:
 
     Both are rounded to a grid, so that a solve meets few polynomials and their phases are reused.
     """
-    epsilon = 2 ** (math.floor(4 * math.log2(epsilon)) / 4)
+    epsilon = _on_grid(epsilon)
     k = math.ceil(math.acosh(1 / epsilon) / (2 * math.atanh(1 / max(kappa, 1.01))))
     spacing = 2 ** max(0, k.bit_length() - 5)
     return _cached(-(-k // spacing) * spacing, epsilon)
+
+
+def of_degree(degree: int, kappa: float, epsilon: float) -> InversePolynomial:
+    """Return a polynomial of exactly this odd degree.
+
+    Spare degree goes to a residual below `epsilon`. With too little, it serves a lower κ.
+    """
+    k = (degree + 1) // 2
+    reach = min(2 * k * math.atanh(1 / max(kappa, 1.01)), math.acosh(1 / _FINEST))
+    return _cached(k, _on_grid(min(epsilon, 1 / math.cosh(reach))))
+
+
+def _on_grid(epsilon: float) -> float:
+    return 2 ** (math.floor(4 * math.log2(epsilon)) / 4)
 
 
 _cached = lru_cache(maxsize=256)(InversePolynomial)

@@ -1,11 +1,15 @@
-"""Signed amplitudes from counts."""
+"""Tomography by sampling: signed amplitudes from counts against a reference state."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
 from qifqipm._typing import Array
+from qifqipm.errors import InputError
+from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.task import Task
 
 #: ``measure(reference, shots)`` runs one circuit that sets the unknown real amplitudes a against
 #: the unit vector `reference`. It returns counts of shape (2, n), drawn with the probabilities
@@ -27,8 +31,19 @@ def interference_tomography(measure: Measure, n: int, shots: int) -> Array:
     return (plus - minus) / (shots * reference)
 
 
-def draw(probabilities: Array, shots: int, rng: np.random.Generator) -> Array:
-    """Draw the counts of some outcomes, where all other outcomes take the remaining shots."""
-    total = probabilities.sum()
-    every = np.append(probabilities, max(0.0, 1 - total)) / max(1.0, total)
-    return rng.multinomial(shots, every)[:-1].reshape(probabilities.shape)
+def read(
+    task: Task, plain: Experiment, error: float, tomography: Tomography = interference_tomography
+) -> Array:
+    """Estimate each amplitude of `plain` to about `error`, which takes 1/error² shots."""
+    n = plain.inversion.size
+
+    def measure(reference: Array, shots: int) -> Array:
+        reference = np.asarray(reference, float)
+        if reference.shape != (n,) or abs(reference @ reference - 1) > 1e-9 or shots < 1:
+            raise InputError(f"measure takes a unit vector of length {n}, and shots ≥ 1")
+        return task.bench.counts(replace(plain, reference=reference), int(shots))
+
+    amplitudes = np.asarray(tomography(measure, n, task.bench.shots(error**-2)))
+    if amplitudes.shape != (n,) or amplitudes.dtype.kind not in "fiu":
+        raise InputError(f"tomography must return {n} real amplitudes")
+    return amplitudes

@@ -1,0 +1,197 @@
+"""A circuit as an object to work with, and the devices that turn one into counts."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from qifqipm import limits
+from qifqipm._typing import Array
+from qifqipm.clock import Clock
+from qifqipm.errors import InputError, LimitExceeded
+from qifqipm.newton.system import LinearSystem
+from qifqipm.quantum.drawing import Panel, draw
+from qifqipm.quantum.encodings.factors import Factors
+from qifqipm.quantum.gates.census import Census
+from qifqipm.quantum.gates.operations import Operation
+from qifqipm.quantum.inversion.base import Inversion
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Circuit(ABC):
+    """A circuit whose counts tell the solution of Mz = r, for r = `length`·`rhs`.
+
+    Every qubit is measured at its end. Each tomography has its own kind.
+    """
+
+    inversion: Inversion
+    rhs: Array
+    length: float = field(default=1.0, kw_only=True)
+
+    @property
+    @abstractmethod
+    def queries(self) -> int:
+        """The uses of the matrix's block-encoding, or of its inverse, in one shot."""
+
+    @property
+    @abstractmethod
+    def registers(self) -> dict[str, int]: ...
+
+    @property
+    @abstractmethod
+    def roles(self) -> tuple[str, ...]:
+        """What each qubit is for, from the lowest up."""
+
+    @property
+    @abstractmethod
+    def outcomes(self) -> Array:
+        """The basis states that count. Every other one has failed an ancilla's test."""
+
+    @property
+    @abstractmethod
+    def census(self) -> Census:
+        """The operations by kind and size, counted without building any query."""
+
+    @abstractmethod
+    def _operations(self) -> list[Operation]: ...
+
+    @abstractmethod
+    def _solution(self, counts: Array, shots: int) -> Array:
+        """Return M⁻¹·`rhs`, from the counts of `outcomes`."""
+
+    @property
+    def num_qubits(self) -> int:
+        return len(self.roles)
+
+    @property
+    def system(self) -> LinearSystem:
+        """V, A, Q, x, s and the `matrix` M, as the preconditioner has left them."""
+        return self.inversion.system
+
+    @property
+    def factors(self) -> Factors:
+        """The block-encodings `M1` to `M4`, with Mᵀ = M₁(M₂ + M₃M₄)."""
+        return self.inversion.encoded.factors()
+
+    @property
+    def r(self) -> Array:
+        """The right-hand side, with its length."""
+        return self.length * self.rhs
+
+    def operations(self) -> list[Operation]:
+        if self.queries > limits.AER_DEGREE:
+            raise LimitExceeded(f"a circuit is built for at most {limits.AER_DEGREE:,} queries")
+        return self._operations()
+
+    @property
+    def circuit(self) -> "QuantumCircuit":
+        """The whole circuit in Qiskit's library gates, without its final measurements."""
+        from qifqipm.quantum.gates.to_qiskit import library_circuit
+
+        return library_circuit(self.operations(), self.registers)
+
+    def decomposed(self, measure: bool = True) -> "QuantumCircuit":
+        """Return the circuit in ``u`` and ``cx`` gates, which any sampler or transpiler takes."""
+        from qifqipm.quantum.gates.decomposition import Decomposer
+
+        circuit = Decomposer().circuit(self.operations(), self.registers)
+        if measure:
+            circuit.measure_all()
+        return circuit
+
+    def qasm(self, measure: bool = True) -> str:
+        """Return the `decomposed` circuit as OpenQASM 3."""
+        from qiskit import qasm3
+
+        circuit = self.decomposed(measure)
+        # Qiskit's exporter drops the global phase, which no measurement sees.
+        return qasm3.dumps(circuit) + f"gphase({float(circuit.global_phase)!r});\n" * (not measure)
+
+    def sample(self, shots: int, seed: int | None = None) -> dict[str, int]:
+        """Run the circuit on Aer, and return its counts by bit string, as Qiskit does."""
+        from qifqipm.quantum.gates.simulation import Simulation
+
+        if isinstance(shots, bool) or not (1 <= shots <= limits.SHOTS and shots == int(shots)):
+            raise InputError(f"shots must be a whole number, 1 or more, not {shots!r}")
+        state = Simulation(Clock()).state(self.operations(), self.num_qubits)
+        counts = draw_counts(abs(state) ** 2, int(shots), np.random.default_rng(seed))
+        return {f"{j:0{self.num_qubits}b}": int(counts[j]) for j in np.flatnonzero(counts)}
+
+    def direction(self, counts: Any) -> Array:
+        """Return z, with its sign and length, from the counts of your own run of the circuit.
+
+        `counts` maps the bit strings of all the qubits, with qubit 0 on the right, to how often
+        they came up; or it is anything with ``get_counts()``. One circuit is one rough solve, so
+        ‖Mz − r‖ is up to a fifth of ‖r‖ however many the shots, unless you asked for a `degree`.
+        """
+        counts = counts.get_counts() if hasattr(counts, "get_counts") else counts
+        if not isinstance(counts, Mapping) or not sum(counts.values()) > 0:
+            raise InputError("counts must map bit strings to how often they were measured")
+        seen = {self._state(key): count for key, count in counts.items()}
+        return self.length * self._solution(counts_at(self.outcomes, seen), sum(counts.values()))
+
+    def _state(self, key: Any) -> int:
+        bits = key.replace(" ", "") if isinstance(key, str) else ""
+        if len(bits) == self.num_qubits and set(bits) <= {"0", "1"}:
+            return int(bits, 2)
+        if isinstance(key, int | np.integer) and 0 <= key < 2**self.num_qubits:
+            return int(key)
+        raise InputError(
+            f"{key!r} is no outcome of this circuit: measure all {self.num_qubits} qubits"
+        )
+
+    def draw(self, output: str = "text", opened: bool = False) -> Any:
+        """Draw with each query as a box U, as ``text`` or, with ``mpl``, as a figure.
+
+        With `opened`, one query is drawn below, down to M₁…M₄.
+        """
+        encoding, noun = self.inversion.encoding, "query" if self.queries == 1 else "queries"
+        title = f"{self._name}: {self.queries:,} {noun} to U = {encoding.name}"
+        panels = [Panel(self.operations(), self.roles, title, measured=True)]
+        return draw(panels + ([encoding.panel("One query, U = ")] if opened else []), output)
+
+    @property
+    def _name(self) -> str:
+        return self.inversion.inverse.name
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.num_qubits} qubits, degree {self.queries}>"
+
+
+class Device(Protocol):
+    """Something that turns a circuit into counts.
+
+    Its limits are on a circuit's qubits, queries and shots, and on a polynomial's degree.
+    `gate_level` says that it runs one- and two-qubit gates, shot by shot. `noise` is what to tell
+    the user if a solve stalls, and is empty if there is no noise.
+    """
+
+    name: str
+    max_qubits: float
+    max_queries: float
+    max_degree: float
+    max_shots: int
+    gate_level: bool
+    noise: str
+
+    def counts(self, experiment: Circuit, shots: int) -> Array:
+        """Return how often each of `experiment.outcomes` came up."""
+        ...
+
+
+def counts_at(outcomes: Array, seen: Mapping[int, int]) -> Array:
+    return np.array([seen.get(state, 0) for state in outcomes.ravel().tolist()]).reshape(
+        outcomes.shape
+    )
+
+
+def draw_counts(probabilities: Array, shots: int, rng: np.random.Generator) -> Array:
+    """Draw the counts of some outcomes, where all other outcomes take the remaining shots."""
+    total = probabilities.sum()
+    every = np.append(probabilities, max(0.0, 1 - total)) / max(1.0, total)
+    return rng.multinomial(shots, every)[:-1].reshape(probabilities.shape)

@@ -1,0 +1,133 @@
+"""What a drawing shows: a wire for each register, and a column for each box."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from qifqipm.quantum.gates.operations import (
+    Box,
+    Dense,
+    Diagonal,
+    Flip,
+    Operation,
+    Query,
+    Rotation,
+    Swap,
+)
+
+#: The boxes that a drawing does not look into, by what they do.
+_KINDS = {
+    "state": re.compile(r"\|.*|PREP|H|uniform"),
+    "phase": re.compile(r"φ\d+|−Σφ|S₀?|R|QFT"),
+    "logic": re.compile(r"swap|fold|≠.*|I − bbᵀ"),
+    "data": re.compile(r"M[₁₂₃₄]|[A-Z]|columns|rows|lengths|norms|1/t|stages? .*"),
+}
+#: Registers that keep their own wire. Any others that are used alike are one wire of ancillas.
+_REGISTERS = {"index", "extra", "real", "power", "stop", "clock", "digit", "parity", "grid", "sign"}
+_PARTS = {"block", "half", "select", "reused", "corner", "project"}
+#: Past the first number of columns, only so many are shown from the start and from the end.
+_MOST, _HEAD, _TAIL = 14, 6, 4
+
+
+class Column(NamedTuple):
+    """One operation. `boxes` are runs of wires, and `marks` the controls and selectors beside them.
+
+    A mark is ``1`` or ``0`` for a control on all ones or zeros, ``in`` for a selector, or a value.
+    """
+
+    label: str
+    kind: str
+    boxes: list[tuple[int, int]]
+    marks: dict[int, str]
+
+    @property
+    def reach(self) -> tuple[int, int]:
+        wires = [*self.marks, *(wire for run in self.boxes for wire in run)]
+        return min(wires), max(wires)
+
+
+class Panel:
+    """A titled circuit, as `wires`, each a name with its number of qubits, and `columns`."""
+
+    def __init__(
+        self, ops: Iterable[Operation], roles: Sequence[str], title: str, measured: bool = False
+    ) -> None:
+        self.title = title
+        shown = [op for op in _opened(ops) if op.qubits]
+        hidden = len(shown) - _HEAD - _TAIL if len(shown) > _MOST and measured else 0
+        if hidden or len(shown) > 3 * _MOST:
+            hidden, shown = len(shown) - _HEAD - _TAIL, [*shown[:_HEAD], *shown[-_TAIL:]]
+        uses = [[_use(op, qubit) for op in shown] for qubit in range(len(roles))]
+
+        def alike(qubit: int) -> tuple[object, ...]:
+            return uses[qubit], roles[qubit] in _REGISTERS and roles[qubit]
+
+        self._groups = [list(group) for _, group in groupby(range(len(roles)), alike)]
+        self.wires = [(_name([roles[q] for q in group]), len(group)) for group in self._groups]
+        self.columns = [self._column(op) for op in shown]
+        everything = [(0, len(self.wires) - 1)]
+        if hidden:
+            self.columns.insert(_HEAD, Column(f"{hidden:,} more", "gap", everything, {}))
+        if measured:
+            singly = [(wire, wire) for wire in range(len(self.wires))]
+            self.columns.append(Column("measure", "measure", singly, {}))
+
+    def _column(self, op: Operation) -> Column:
+        uses, values = [_use(op, group[0]) for group in self._groups], dict(op.controls)
+        marks = {wire: "in" for wire, use in enumerate(uses) if use == "in"}
+        for wire in (wire for wire, use in enumerate(uses) if use == "control"):
+            bits = [values[qubit] for qubit in self._groups[wire]]
+            value = sum(bit << place for place, bit in enumerate(bits))
+            marks[wire] = str(bits[0]) if len(set(bits)) == 1 else f"={value}"
+        runs = (
+            list(run) for use, run in groupby(range(len(uses)), uses.__getitem__) if use == "box"
+        )
+        return Column(*_described(op), [(run[0], run[-1]) for run in runs], marks)
+
+
+def _opened(ops: Iterable[Operation]) -> Iterator[Operation]:
+    for op in ops:
+        if isinstance(op, Box) and not (isinstance(op, Query) or (op.body and _kind(op))):
+            yield from _opened(op.opened())
+        else:
+            yield op
+
+
+def _kind(box: Box) -> str | None:
+    label = box.label.removesuffix("†")
+    return next((kind for kind, labels in _KINDS.items() if labels.fullmatch(label)), None)
+
+
+def _use(op: Operation, qubit: int) -> str:
+    moved = len(op.targets)
+    if isinstance(op, Rotation | Dense):
+        moved = 1 if isinstance(op, Rotation) else op.blocks.shape[1].bit_length() - 1
+    if qubit in op.targets:
+        return "box" if qubit in op.targets[:moved] else "in"
+    return "control" if qubit in op.qubits else ""
+
+
+def _name(roles: list[str]) -> str:
+    if len(set(roles)) > 1 or " + " in roles[0]:
+        return "ancillas"
+    return roles[0] if roles[0] in _REGISTERS | _PARTS else f"for {roles[0]}"
+
+
+def _described(op: Operation) -> tuple[str, str]:
+    """Return an operation's label and kind."""
+    match op:
+        case Query():
+            return op.label, "query"
+        case Box():
+            return op.label, _kind(op) or "data"
+        case Flip() | Swap():
+            return "X" if isinstance(op, Flip) else "swap", "logic"
+        case Diagonal():
+            return "phase" if op.targets else "−1", "phase"
+        case Rotation() if len(op.angles) == 1:
+            angle = float(op.angles[0])
+            return {np.pi / 2: "|+⟩", -np.pi / 2: "⟨+|"}.get(angle, f"RY({angle:.2f})"), "state"
+    return "RY(θⱼ)" if isinstance(op, Rotation) else "F or F*", "data"

@@ -1,0 +1,20 @@
+"""The inverse quantum Fourier transform."""
+
+import numpy as np
+
+from qifqipm.quantum.gates.census import Census, Kind
+from qifqipm.quantum.gates.operations import Box, Diagonal, Operation, Qubits, Rotation, plus
+
+
+def inverse_fourier(register: Qubits) -> Box:
+    """Take Σⱼ exp(2πi·jk/2ᵇ)|j⟩ to |k⟩, up to a phase, and with k's lowest bit on the top qubit."""
+    ops: list[Operation] = []
+    for qubit in reversed(range(len(register))):
+        for known in range(qubit + 1, len(register)):
+            ops.append(Diagonal((qubit, known), np.array([0, 0, 0, -np.pi / 2 ** (known - qubit)])))
+        ops.append(plus(qubit).inverse())
+    return Box(register, "QFT†", tuple(ops))
+
+
+def inverse_fourier_census(bits: int) -> Census:
+    return Census({Kind(Rotation, 1): bits, Kind(Diagonal, 0, 2): bits * (bits - 1) // 2})

@@ -1,0 +1,96 @@
+"""The state that operations make, simulated gate by gate on qiskit-aer."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit_aer import AerSimulator
+from qiskit_aer.library import SaveStatevector, SetStatevector
+
+from qifqipm import limits
+from qifqipm._typing import Array
+from qifqipm.clock import Clock
+from qifqipm.errors import InputError, NoDirection, OutOfTime
+from qifqipm.quantum.gates.operations import Box, Flip, Operation
+from qifqipm.quantum.gates.subroutines import append_steps, pieces
+from qifqipm.quantum.gates.to_aer import AerCompiler
+
+#: On fewer qubits, a second run costs more than a narrower state saves.
+_LATE_FROM = 12
+#: Aer's own rewriting of circuits gains nothing on these, and must not drop idle qubits.
+_AS_BUILT = {"fusion_enable": False, "enable_truncation": False}
+
+
+class Simulation:
+    """An ``AerSimulator``, with the gates that were last lowered for it."""
+
+    def __init__(self, clock: Clock, simulator: AerSimulator | None = None) -> None:
+        self._clock = clock
+        self._compiler = AerCompiler()
+        # Aer copies a multiplexer at each use. Once glibc has freed a block this large, it reuses
+        # memory for those copies rather than mapping it afresh, which saves a third of the time.
+        np.empty(31 * 2**20, np.uint8)
+        self._simulator = simulator or AerSimulator(
+            method="statevector", statevector_parallel_threshold=12
+        )
+
+    def corner(self, unitary: Box, width: int, columns: Iterable[int]) -> Array:
+        """Return these columns of a unitary, in the rows where the qubits from `width` up are 0."""
+        inputs = ([Flip((q,)) for q in range(width) if j >> q & 1] for j in columns)
+        states = (self.state([*flips, unitary], len(unitary.targets)) for flips in inputs)
+        return np.array([state[: 2**width] for state in states]).T
+
+    def state(self, ops: Iterable[Operation], num_qubits: int) -> Array:
+        """Return the state that `ops` make of |0⟩."""
+        if num_qubits > limits.AER_QUBITS:
+            raise InputError(
+                f"this has {num_qubits} qubits, and Aer's limit is {limits.AER_QUBITS}"
+            )
+        ops = list(ops)
+        # A top qubit that is still |0⟩ joins when it is first used, which halves the work before.
+        first = next((j for j, op in enumerate(ops) if num_qubits - 1 in op.qubits), 0)
+        if num_qubits < _LATE_FROM or not first:
+            return self._evolved(None, ops, num_qubits)
+        state = self._evolved(None, ops[:first], num_qubits - 1)
+        return self._evolved(np.pad(state, (0, len(state))), ops[first:], num_qubits)
+
+    def _evolved(self, state: Array | None, ops: list[Operation], num_qubits: int) -> Array:
+        for piece in pieces(self._compiler.steps(ops, num_qubits), 2**num_qubits):
+            self._clock.check()
+            circuit = QuantumCircuit(num_qubits)
+            if state is not None:
+                circuit.append(SetStatevector(state), circuit.qubits, copy=False)
+            append_steps(circuit, piece)
+            circuit.append(SaveStatevector(num_qubits), circuit.qubits, copy=False)
+            state = self._run(circuit)
+        assert state is not None
+        return state
+
+    def _run(self, circuit: QuantumCircuit) -> Array:
+        result = run_on_aer(self._simulator, circuit, self._clock, shots=1, **_AS_BUILT)
+        state = np.asarray(result.data(0)["statevector"], complex)
+        norm = np.linalg.norm(state)
+        if not abs(norm - 1) < 1e-2:
+            raise NoDirection("Aer returned a vector that is not a quantum state")
+        return state / norm
+
+
+def run_on_aer(
+    simulator: AerSimulator, circuit: QuantumCircuit, clock: Clock, **options: Any
+) -> Any:
+    """Return one job's result. At the time limit, Aer is left to finish it in the background."""
+    if (device := simulator.options.device) not in simulator.available_devices():
+        raise InputError(f"this installation of qiskit-aer has no {device} device")
+    try:
+        # Cache blocking only concerns memory, and crashes the process on multiplexers.
+        job = simulator.run(circuit, blocking_enable=False, blocking_qubits=0, **options)
+        result = job.result(timeout=clock.remaining)
+    except TimeoutError:
+        raise OutOfTime from None
+    except (QiskitError, RuntimeError) as error:
+        raise InputError(f"this AerSimulator cannot run the circuits: {error}") from None
+    if not result.success:
+        raise NoDirection(f"Aer failed: {result.status}")
+    return result

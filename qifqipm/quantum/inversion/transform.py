@@ -1,0 +1,108 @@
+"""The quantum singular value transformation: a polynomial of a block-encoded matrix."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from qifqipm._typing import Array
+from qifqipm.extras import import_matplotlib
+from qifqipm.quantum.encodings.block import BlockEncoding
+from qifqipm.quantum.gates.census import Census
+from qifqipm.quantum.gates.operations import (
+    Box,
+    Diagonal,
+    Flip,
+    Operation,
+    conjugated,
+    equal_to,
+    plus,
+    span,
+)
+from qifqipm.quantum.inversion.polynomial import Polynomial, chebyshev_series
+
+#: Up to this many ancillas, a phase gate is one diagonal rather than two multi-controlled flips.
+_DIAGONAL_ANCILLAS = 2
+
+
+def transform(encoding: BlockEncoding, polynomial: Polynomial, name: str) -> BlockEncoding:
+    """Apply a scaled polynomial p to the singular values of a block UΣWᵀ. The result has α = 1.
+
+    Its block is U·p(Σ)·Wᵀ if p is odd, and W·p(Σ)·Wᵀ if even. Queries and their inverses alternate
+    with phase gates exp(iφ(2Π − I)Z), where Π says that the ancillas are zero. Z acts on one new
+    ancilla in |+⟩, which runs φ and −φ and so keeps the real part. The queries cancel in pairs, so
+    only an odd one out ever needs a control.
+    """
+    degree, real = polynomial.degree, plus(encoding.num_qubits)
+
+    def sequence() -> Iterator[Operation]:
+        pair = encoding.query.as_frame(), encoding.query.inverse().as_frame()
+        first, *others = _phase_gates(polynomial, encoding.width, encoding.ancillas)
+        yield first
+        for j, gate in enumerate(others, 1):
+            yield encoding.query if j == degree and degree % 2 else pair[1 - j % 2]
+            yield gate
+        if encoding.idle is not None:
+            yield _unwinding(encoding, encoding.idle, float(phases(polynomial).sum()))
+
+    def count() -> Census:
+        fixed = [*conjugated([real], [])]
+        if encoding.idle is not None:
+            fixed.append(_unwinding(encoding, encoding.idle, 0.0))
+        queries = (degree - degree % 2) * encoding.census.as_frame() + degree % 2 * encoding.census
+        return queries + (degree + 1) * Census.of(_phase(0.0, encoding.ancillas)) + Census.of(fixed)
+
+    def build() -> tuple[Operation, ...]:
+        return conjugated([real], sequence())
+
+    width, ancillas = encoding.width, encoding.ancillas + 1
+    return BlockEncoding(
+        name,
+        encoding.shape,
+        1,
+        width,
+        ancillas,
+        0,
+        build,
+        count,
+        encoding.idle,
+        (*encoding.roles, "real"),
+    )
+
+
+@lru_cache(maxsize=128)
+def phases(polynomial: Polynomial) -> Array:
+    """Return φ₀…φ_d in the reflection convention.
+
+    With R = [x, √(1 − x²); √(1 − x²), −x], the top-left entry of
+    exp(iφ₀Z)·R·exp(iφ₁Z)·R ⋯ exp(iφ_d Z) has the scaled polynomial as its real part.
+    """
+    import_matplotlib()
+    from nlft_qsp import ChebyshevTExpansion, QSVTPhaseFactors  # slow: it imports pyplot
+
+    series = chebyshev_series(polynomial.scaled, polynomial.degree)
+    return np.real(QSVTPhaseFactors.solve(ChebyshevTExpansion(list(series))).phi)
+
+
+@lru_cache(maxsize=64)
+def _phase_gates(polynomial: Polynomial, width: int, ancillas: int) -> tuple[Box, ...]:
+    """Return the gates in the order in which they act."""
+    targets = span(width, ancillas + 1)
+    gates = (_phase(phi, ancillas) for phi in phases(polynomial)[::-1])
+    return tuple(Box(targets, f"φ{j}", body) for j, body in enumerate(gates))
+
+
+def _phase(phi: float, ancillas: int) -> tuple[Operation, ...]:
+    if ancillas > _DIAGONAL_ANCILLAS:
+        flip = Flip((ancillas,), controls=equal_to(range(ancillas)))
+        return conjugated([flip], [Diagonal((ancillas,), np.array([-phi, phi]))])
+    inside = np.where(np.arange(2**ancillas) == 0, phi, -phi)
+    return (Diagonal(span(0, ancillas + 1), np.concatenate([inside, -inside])),)
+
+
+def _unwinding(encoding: BlockEncoding, idle: int, total: float) -> Box:
+    """The idle index meets no query, but gathers every phase. This takes their sum back."""
+    top = encoding.num_qubits
+    flip = Flip((top,), controls=equal_to(range(top), idle))
+    half = Diagonal((top,), np.array([total, -total]) / 2)
+    return Box(span(0, top + 1), "−Σφ", (*conjugated([flip], [half]), half.inverse()))

@@ -1,0 +1,77 @@
+"""One rough solve, as a linear solver and a tomography see it: the aim, and a device to use."""
+
+import math
+from dataclasses import dataclass, field
+
+from qifqipm._typing import Array
+from qifqipm.errors import LimitExceeded
+from qifqipm.newton.protocol import Cost
+from qifqipm.newton.system import LinearSystem
+from qifqipm.quantum.circuit import Circuit, Device
+from qifqipm.quantum.encodings.factors import Encoded
+from qifqipm.quantum.inversion.polynomial import InversePolynomial, inverse_polynomial, of_degree
+
+
+@dataclass
+class Bench:
+    """Runs circuits on a device, within its limits, and keeps the account of all of them.
+
+    `fixed_shots`, if given, is what every circuit gets.
+    """
+
+    device: Device
+    fixed_shots: int | None = None
+    cost: Cost = field(default_factory=Cost)
+    runs: list[tuple[Circuit, int]] = field(default_factory=list)
+
+    def shots(self, wanted: float) -> int:
+        return self.fixed_shots or max(1, math.ceil(wanted))
+
+    def counts(self, circuit: Circuit, shots: int) -> Array:
+        """Return how often each of the circuit's `outcomes` came up."""
+        self.charge(circuit, shots)
+        return self.device.counts(circuit, shots)
+
+    def charge(self, circuit: Circuit, shots: int) -> None:
+        device, queries = self.device, circuit.queries
+        self.require("qubits", circuit.num_qubits, device.max_qubits)
+        self.require("degree", queries, device.max_queries)
+        self.require("shots", shots, device.max_shots)
+        self.cost += Cost(circuit.num_qubits, 1, queries, shots, 0, queries, queries * shots)
+        self.runs.append((circuit, shots))
+
+    def require(self, what: str, size: float, limit: float) -> None:
+        if not size <= limit:
+            name = self.device.name
+            small = f"{name} is too small: " if what == "qubits" else ""
+            raise LimitExceeded(
+                f"{small}a circuit would pass {name}'s limit on {what}, {limit:,.0f}, with "
+                f"{size:,.0f} or more"
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Solve Mz = `rhs`, a unit vector, to a relative residual of about `accuracy`."""
+
+    system: LinearSystem
+    encoded: Encoded
+    rhs: Array
+    accuracy: float
+    bench: Bench
+    degree: int | None = None
+
+    @property
+    def kappa(self) -> float:
+        """α over the least singular value that the solver should provide for."""
+        return self.encoded.alpha / self.system.sigma_min if self.system.sigma_min else math.inf
+
+    def polynomial(self, share: float = 1.0) -> InversePolynomial:
+        """Return the polynomial for κ, with a residual of this share of the accuracy."""
+        self.bench.require("κ", self.kappa, self.system.max_kappa)
+        if self.degree:
+            return of_degree(self.degree, self.kappa, share * self.accuracy)
+        self.bench.require("degree", self.kappa, self.bench.device.max_degree)
+        polynomial = inverse_polynomial(self.kappa, share * self.accuracy)
+        self.bench.require("degree", polynomial.degree, self.bench.device.max_degree)
+        return polynomial

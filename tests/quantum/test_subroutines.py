@@ -1,0 +1,162 @@
+"""The variable-time solver, kernel reflection and coherent tomography."""
+
+import numpy as np
+import pytest
+from qiskit.quantum_info import Statevector
+from qiskit_aer import AerSimulator
+
+import qifqipm
+from qifqipm.clock import Clock
+from qifqipm.newton.system import LinearSystem
+from qifqipm.quantum.aer import Aer
+from qifqipm.quantum.emulator import Emulator
+from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.gates.census import Census
+from qifqipm.quantum.readout import coherent
+from qifqipm.quantum.solver import QuantumSolver
+from tests.support import EXAMPLES, close, random_system, rotated, unit_vector
+
+SOLVERS = "variable-time", "reflection"
+M = np.array([[2.0, 0.5], [0.3, -1.8]])
+
+
+def devices(seed=0):
+    return [kind(np.random.default_rng(seed), Clock()) for kind in (Aer, Emulator)]
+
+
+@pytest.mark.parametrize("qlsa", SOLVERS)
+@pytest.mark.parametrize(
+    ("encoding", "n", "m", "kappa"),
+    [
+        ("dilation", 3, None, 45),
+        ("weighted", 3, None, 6),
+        ("dilation", 3, 1, 6),
+        ("frobenius", 2, None, 5),
+    ],
+)
+def test_aer_and_the_emulator_agree_on_every_circuit_and_pilot(qlsa, encoding, n, m, kappa):
+    (aer, emulator), system, r = devices(), random_system(n, m), unit_vector(n)
+    solver = QuantumSolver(emulator, encoding, qlsa)
+    system.sigma_min = solver.inversion(system, 0.3).alpha / kappa
+    estimate = solver.solve(system, r, 0.2)
+    assert len(estimate.runs) == estimate.cost.circuits > 1
+    assert estimate.cost.hardware_queries == sum(
+        job.queries * shots for job, shots in estimate.runs
+    )
+    for job, _ in estimate.runs:
+        np.testing.assert_allclose(aer.amplitudes(job), emulator.amplitudes(job), rtol=0, atol=1e-9)
+        assert job.census == Census.of(job.operations())
+    if qlsa == "variable-time" and kappa > 40:
+        assert any(stage.plan.rounds for stage in estimate.experiment.inversion.stages)
+
+
+@pytest.mark.parametrize("qlsa", SOLVERS)
+@pytest.mark.parametrize(("factor", "seed"), [(1, 0), (-1e3, 1)])
+def test_one_rough_solve_on_aer_has_the_sign_and_the_length(qlsa, factor, seed):
+    system, r = LinearSystem.from_matrix(rotated(6, 3, seed)), factor * unit_vector(3, seed)
+    system.sigma_min = 1 / 6
+    z = QuantumSolver(devices(seed)[0], qlsa=qlsa).solve(system, r, 0.02).z
+    assert np.linalg.norm(system.matrix @ z - r) < 0.03 * abs(factor)
+
+
+OPTIONS = [
+    {"qlsa": "variable-time"},
+    {"qlsa": "reflection"},
+    pytest.param({"tomography": "coherent"}, marks=pytest.mark.slow),
+]
+
+
+@pytest.mark.parametrize("options", OPTIONS)
+def test_a_small_system_on_aer(options):
+    result = qifqipm.solve_linear(M, [1, 3], backend="aer", tol=0.02, seed=0, **options)
+    assert result.backend == "aer"
+    np.testing.assert_allclose(result.x, np.linalg.solve(M, [1, 3]), atol=0.05)
+
+
+@pytest.mark.parametrize("options", OPTIONS)
+def test_corrupted_output_gives_no_solution(options):
+    rng = np.random.default_rng(0)
+
+    class Corrupted(AerSimulator):
+        def run(self, circuit, **settings):
+            job = super().run(circuit, **settings)
+            data = job.result().results[0].data
+            data.statevector = Statevector(rng.permutation(np.asarray(data.statevector)))
+            return job
+
+    with pytest.raises((RuntimeError, qifqipm.InputError)):
+        qifqipm.solve_linear(M, [1, 3], backend=Corrupted(), tol=0.02, seed=0, **options)
+
+
+@pytest.mark.parametrize("qlsa", ["qsvt", *SOLVERS])
+@pytest.mark.parametrize("tomography", ["sampling", "coherent"])
+def test_every_pair_solves_a_program_on_the_emulator(qlsa, tomography):
+    problem, options = qifqipm.read(EXAMPLES / "hs76.lp"), {"qlsa": qlsa, "tomography": tomography}
+    result = qifqipm.solve(problem, backend="emulator", seed=0, **options)
+    assert (result.status, result.objective) == ("optimal", close(-103 / 22))
+
+
+def plain_circuit(emulator, n=2):
+    system = LinearSystem.from_matrix(M if n == 2 else rotated(3, n))
+    return Experiment(QuantumSolver(emulator).inversion(system, 0.3), unit_vector(n, 1), None)
+
+
+def test_the_coherent_registers_have_the_emulators_distribution_on_aer():
+    aer, emulator = devices()
+    plain = plain_circuit(emulator)
+    job = coherent.Coherent(plain.inversion, plain.rhs, plain, 3.3)
+    assert job.census == Census.of(job.operations())
+    exact = abs(aer.amplitudes(job)) ** 2
+    drawn = job.emulated_readings(emulator, 10**6)
+    frequencies = [(drawn == row).all(axis=1).sum() / 1e6 for row in job.readings(np.ones(64, int))]
+    np.testing.assert_allclose(frequencies, exact, rtol=0, atol=1.2e-3)
+    peak = job.readings(np.eye(64, dtype=int)[exact.argmax()])[0]
+    np.testing.assert_array_equal(peak, np.round(aer.amplitudes(plain)[0].real / job.step))
+
+
+def test_the_coherent_error_falls_as_one_over_the_uses():
+    emulator = devices()[1]
+    plain = plain_circuit(emulator, 30)
+    truth, uses, errors = emulator.amplitudes(plain)[0], [], []
+    for error in np.geomspace(1e-3, 1e-7, 9):
+        task = QuantumSolver(emulator).task(plain.system, plain.rhs, 0.3)
+        found = [np.std(coherent.read(task, plain, error) - truth) for _ in range(9)]
+        errors.append(np.median(found))
+        uses.append(task.bench.cost.hardware_queries)
+        assert error / 1.5 < errors[-1] < 1.5 * error
+    assert np.polyfit(np.log(uses), np.log(errors), 1)[0] == pytest.approx(-1, abs=0.06)
+
+
+def slope(values, conditions):
+    return np.polyfit(np.log(conditions), np.log(np.array(values, float)), 1)[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "low", "high"),
+    [
+        ({"qlsa": "reflection"}, 0.9, 1.1),
+        ({"qlsa": "variable-time"}, 1, 1.45),
+        ({"amplify": True}, 1.8, 2.1),
+    ],
+)
+def test_the_queries_of_one_state_against_the_condition_number(options, low, high):
+    conditions, queries = (1e2, 1e3, 1e4), []
+    for condition in conditions:
+        system = LinearSystem.from_matrix(np.diag([1, 0.9, 0.8, 1 / condition]))
+        solver = QuantumSolver(devices()[1], **options)
+        plain, _ = solver.prepared(solver.task(system, np.array([0.6, 0, 0.8, 0]), 0.1))
+        queries.append(plain.queries / np.sum(solver.device.amplitudes(plain)[0, :4] ** 2))
+    assert low < slope(queries, conditions) < high
+
+
+def test_coherent_tomography_lowers_the_power_of_the_condition_number():
+    def queries(condition, tomography):
+        options = {"backend": "emulator", "precondition": "none", "tomography": tomography}
+        result = qifqipm.solve_linear(
+            rotated(condition, 8), np.ones(8), tol=1e-2, seed=0, **options
+        )
+        return result.cost.hardware_queries
+
+    conditions = 1e2, 1e3, 1e4
+    sampled, read = ([queries(c, kind) for c in conditions] for kind in ("sampling", "coherent"))
+    assert slope(read, conditions) < 2.4 < 2.7 < slope(sampled, conditions)
