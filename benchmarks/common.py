@@ -1,6 +1,7 @@
 """The public data, and tables in Markdown."""
 
 import csv
+import multiprocessing
 import os
 import sys
 from pathlib import Path
@@ -26,6 +27,11 @@ def public_set(*folders):
 def objective_error(value, row):
     expected = float(row["objective"])
     return abs(value - expected) / max(1, abs(expected))
+
+
+def workers():
+    """Return a pool with a process for each core, for runs that are not timed."""
+    return multiprocessing.get_context("spawn").Pool()
 
 
 def header(*titles):

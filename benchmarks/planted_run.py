@@ -1,10 +1,10 @@
-"""2,000 problems with a planted answer, on the emulator and on Clarabel."""
+"""2,000 problems with a planted answer, on the emulator and on Clarabel; then shifted ones."""
 
 import sys
 from collections import Counter
 from pathlib import Path
 
-from common import clarabel_solve, header, line
+from common import clarabel_solve, header, line, workers
 
 import qifqipm
 
@@ -13,6 +13,7 @@ from tests.planted import planted
 from tests.support import check_proof
 
 KINDS = "optimal", "optimal", "infeasible", "unbounded"
+GRADES = "right", "no answer", "objective off", "wrong status"
 CLARABEL = {"Solved": "optimal", "PrimalInfeasible": "infeasible", "DualInfeasible": "unbounded"}
 
 
@@ -25,17 +26,25 @@ def grade(status, objective, kind, value):
     return "objective off" if wrong else "right"
 
 
-ours, theirs = Counter(), Counter()
-for seed in range(2000):
-    kind = KINDS[seed % 4]
-    problem, value = planted(kind, seed, size=12, decades=seed // 4 % 4)
+def grades(seed, shifted):
+    kind, shift = KINDS[seed % 4], shifted * 10.0 ** (7 - seed // 16 % 4)
+    problem, value = planted(kind, seed, size=12, decades=seed // 4 % 4, shift=shift)
     result, peer = qifqipm.solve(problem, backend="emulator", seed=seed), clarabel_solve(problem)
     check_proof(problem, result)
-    ours[grade(result.status, result.objective, kind, value)] += 1
-    theirs[grade(CLARABEL.get(str(peer.status)), peer.obj_val, kind, value)] += 1
+    return (
+        grade(result.status, result.objective, kind, value),
+        grade(CLARABEL.get(str(peer.status)), peer.obj_val, kind, value),
+    )
 
-GRADES = "right", "no answer", "objective off", "wrong status"
-header("solver", *GRADES)
-line("qifqipm, emulator", *(ours[g] for g in GRADES))
-line("Clarabel", *(theirs[g] for g in GRADES))
-sys.exit(bool(ours["objective off"] + ours["wrong status"]))
+
+if __name__ == "__main__":
+    header("problems", "solver", *GRADES)
+    wrong = 0
+    with workers() as pool:
+        for title, count, shifted in (("plain", 2000, False), ("shifted", 2000, True)):
+            pairs = pool.starmap(grades, [(seed, shifted) for seed in range(count)], 8)
+            ours, theirs = map(Counter, zip(*pairs, strict=True))
+            line(title, "qifqipm, emulator", *(ours[g] for g in GRADES))
+            line(title, "Clarabel", *(theirs[g] for g in GRADES))
+            wrong += ours["objective off"] + ours["wrong status"]
+    sys.exit(bool(wrong))

@@ -9,7 +9,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qifqipm.quantum.gates.decomposition import simplified
-from qifqipm.quantum.gates.operations import Flip, Rotation, flattened
+from qifqipm.quantum.gates.operations import Flip, Plus, Rotation, flattened
 from qifqipm.quantum.gates.to_qiskit import selected
 
 
@@ -51,6 +51,10 @@ def clifford_t(ops, num_qubits, coherent=False):
     for op in ops:
         if isinstance(op, Flip):
             flip(circuit, op, num_qubits, coherent)
+            continue
+        if isinstance(op, Plus) and not op.controls:
+            for gate in (circuit.z, circuit.h)[:: int(np.sign(op.angles[0]))]:
+                gate(op.targets)
             continue
         angles, qubits = selected(op, op.angles, 0.0), list(op.qubits)
         if isinstance(op, Rotation):

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from qifqipm.quantum.gates.census import Census, Kind
-from qifqipm.quantum.gates.operations import Dense, Diagonal, Flip, Swap
+from qifqipm.quantum.gates.operations import Dense, Diagonal, Flip, Plus, Swap
 
 #: How angles reach the qubits: from a free QRAM, by select-swap circuits, or one gate each.
 LOADINGS = "qram", "select-swap", "gates"
@@ -76,6 +76,8 @@ def select_swap(entries: int, bits: int) -> Lookup:
 def _price(kind: Kind, bits: int, loading: str) -> Tally:
     if kind.operation is Flip:
         return Tally(min(1, kind.controls)).then(_ladder(kind.controls))
+    if kind.operation is Plus and not kind.controls:
+        return Tally()
     if kind.operation is Swap:
         return Tally(3).then(_ladder(kind.controls + 1))
     if kind.operation is Dense:  # by the cosine-sine decomposition

@@ -28,7 +28,7 @@ from qifqipm.problem.standard import Point, StandardForm
 #: A start that was too small grows by this factor, at most so many times.
 _GROWTH, _ATTEMPTS = 1e3, 6
 #: A start fails late if μ has fallen by this factor.
-_LATE = 1e-6
+LATE = 1e-6
 #: An iterate with no artificial variables is feasible at this relative residual.
 _FEASIBLE = 1e-9
 #: A larger start must bring the residual that a smaller one stuck at down by this factor.
@@ -170,7 +170,7 @@ def reduced_paths(reduction: Reduction, check: Check, run: Run) -> Iterator[Path
         if attempt:  # one radius that is too small can make the other look so
             primal = dual = True
         # A start that fails only late was nearly large enough, and every factor costs digits.
-        late = not attempt and path.point.mu < _LATE * start.point.mu
+        late = not attempt and path.point.mu < LATE * start.point.mu
         growth = _GROWTH**0.5 if late else _GROWTH
         radius = radius.grown(form, growth**primal, growth**dual)
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from qifqipm.errors import LimitExceeded, NoDirection
 from qifqipm.ipm.loop import iterates
-from qifqipm.ipm.paths import Path, Trust, given_path, reduced_paths
+from qifqipm.ipm.paths import LATE, Path, Trust, given_path, reduced_paths
 from qifqipm.ipm.record import Iteration
 from qifqipm.ipm.run import Run
+from qifqipm.problem.arrays import ROUNDING
 from qifqipm.problem.problem import Problem
 from qifqipm.problem.reduction import reductions
 from qifqipm.problem.solution import Check, Residuals, Solution
@@ -71,11 +72,13 @@ class Search:
 
     def attempt(self) -> bool:
         """Follow one more path. Return False if the goal was met before, or no path is left."""
-        path = None if self.found or self._endings >= _ENDINGS else next(self._paths, None)
+        exact = self.arrived and self.best is not None and self.best[1].worst <= ROUNDING
+        over = self.found or exact or self._endings >= _ENDINGS
+        path = None if over else next(self._paths, None)
         if path is None:
             return False
         self._attempts += 1
-        first = len(self._run.history)
+        first, first_mu = len(self._run.history), path.point.mu
         if self._run.log:
             self._run.log.begin(self._phase, self._attempts, self._run.backend, path.form.n)
         try:
@@ -88,7 +91,8 @@ class Search:
         errors = (max(h.residuals.primal, h.residuals.dual) for h in self._run.history[first:])
         closest, before = min(errors, default=math.inf), self._closest
         self._closest = min(closest, before)
-        self._endings += not path.astray() or closest > _WORSE * max(before, self._run.options.tol)
+        worse = closest > _WORSE * max(before, self._run.options.tol)
+        self._endings += not path.astray() or (worse and path.point.mu < LATE * first_mu)
         return True
 
     def finish(self) -> None:

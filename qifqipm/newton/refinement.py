@@ -69,6 +69,8 @@ class Refinement:
                 poor += 1
                 if not system.bounded:
                     system.sigma_min /= 2
+        if error > goal and not system.bounded:  # cut short: the next guess must not be bolder
+            system.sigma_min /= 1.15
         self.effort.systems += 1
         return z
 

@@ -20,6 +20,8 @@ from qifqipm.problem.standard import Point, StandardForm
 _REMOTE, _DISTANT = 1e7, 1e3
 #: Dependent rows that disagree by this fraction of their terms suggest that there is no point.
 _CONTRADICTION = 1e-13
+#: A widened limit moves by this fraction of its size, which counts as at least the second number.
+_GIVE, _LEAST_LIMIT = 1e-14, 1e3
 
 
 class Reduction:
@@ -27,13 +29,19 @@ class Reduction:
 
     `doubtful` says that the reduction met contradictory rows or a free variable that lowers the
     objective without end. That is a hint only: statuses rest on certificates. The limits that
-    `dropped` marks, among those of h, lb and ub, are left out.
+    `dropped` marks, among those of h, lb and ub, are left out. If `widened`, the others give way
+    by about their rounding error.
     """
 
     def __init__(
-        self, problem: Problem, *, geometric: bool = False, dropped: Array | None = None
+        self,
+        problem: Problem,
+        *,
+        geometric: bool = False,
+        dropped: Array | None = None,
+        widened: bool = False,
     ) -> None:
-        self._problem, self._dropped = problem, dropped
+        self._problem, self._dropped, self._widened = problem, dropped, widened
         self.relaxed = dropped is not None and bool(dropped.any())
         if dropped is not None:
             h, lb, ub = np.split(dropped, [len(problem.h), len(problem.h) + problem.n])
@@ -41,7 +49,7 @@ class Reduction:
             problem.h = np.where(h, np.inf, problem.h)
             problem.lb = np.where(lb, -np.inf, problem.lb)
             problem.ub = np.where(ub, np.inf, problem.ub)
-        self._slacks = SlackForm(problem, geometric)
+        self._slacks = SlackForm(_widen(problem) if widened else problem, geometric)
         form, self.cost_unit = self._slacks.form, self._slacks.cost_unit
         self._rows, basis = independent_block(form.A)
         independent = StandardForm(form.Q, form.c, form.A[self._rows], form.b[self._rows])
@@ -56,8 +64,8 @@ class Reduction:
     def covers(self, x: Array) -> bool:
         """Say whether `form` stands for the whole problem at x: nothing left out is in doubt."""
         problem = self._problem
-        if self.doubtful or self._dropped is None:
-            return not self.doubtful
+        if self.doubtful or self._widened or self._dropped is None:
+            return not (self.doubtful or self._widened)
         room = np.concatenate([problem.h - problem.G @ x, x - problem.lb, problem.ub - x])
         return bool((room[self._dropped] >= 0).all())
 
@@ -85,6 +93,19 @@ def reductions(problem: Problem) -> Iterator[Reduction]:
     for dropped in {mask.tobytes(): mask for mask in choices}.values():
         yield Reduction(problem, dropped=dropped)
     yield Reduction(problem, geometric=True)
+    # Rounding may have left constraints with no interior just short of having a point.
+    yield Reduction(problem, dropped=choices[0], widened=True)
+
+
+def _widen(problem: Problem) -> Problem:
+    def outward(limit: Array) -> Array:
+        return limit + _GIVE * (abs(limit) + _LEAST_LIMIT)
+
+    wider, loose = copy.copy(problem), problem.lb < problem.ub
+    wider.h = outward(problem.h)
+    wider.lb = np.where(loose, -outward(-problem.lb), problem.lb)
+    wider.ub = np.where(loose, outward(problem.ub), problem.ub)
+    return wider
 
 
 def _distances(problem: Problem) -> Array:

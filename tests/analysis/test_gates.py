@@ -45,8 +45,9 @@ def test_counts_and_qubits_equal_the_decomposed_circuits(n, m, encoding, setting
     priced, found = tally(job.census, 20, "gates"), decomposed(job, 20)
     assert job.num_qubits + priced.work_qubits == found.qubits
     assert (priced.t_count, priced.two_qubit_gates) == (found.t_count, found.two_qubit_gates)
-    # The model runs operations one after another, and the circuit overlaps a few.
-    assert 1 <= priced.t_depth / found.t_depth < 1.5
+    # The model runs operations one after another, and the circuit overlaps a few. In coherent
+    # tomography the solver and the grid's preparation run side by side, at most halving it.
+    assert 1 <= priced.t_depth / found.t_depth < (2 if "tomography" in settings else 1.5)
 
 
 @pytest.mark.slow
@@ -61,7 +62,8 @@ def test_data_loading_against_qualtran(selectors, bits):
     from qualtran.resource_counting import QECGatesCost, get_cost_value
 
     def toffolis(bloq):
-        return get_cost_value(bloq, QECGatesCost()).total_t_and_ccz_count()["n_ccz"]
+        counts = get_cost_value(bloq, QECGatesCost()).total_t_and_ccz_count()
+        return counts["n_ccz"] + counts["n_t"] / 4  # it reports the swaps as T gates
 
     ours = select_swap(2**selectors, bits)
     lookup = QROAMClean.build_from_bitsize((2**selectors,), (bits,))

@@ -74,6 +74,7 @@ def test_dilation_is_priced_only_on_request_and_with_its_omission(capsys):
     assert "leaves out an SVD in every iteration" in " ".join(capsys.readouterr().out.split())
 
 
+@pytest.mark.slow
 def test_a_fit_predicts_a_size_that_it_has_not_seen():
     def report(n):
         return qifqipm.resources(random_instance(n).problem, backend="emulator", seed=0)

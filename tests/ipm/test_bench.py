@@ -148,6 +148,7 @@ def test_openqasm_from_python_measures_every_qubit():
         (lambda: GenericBackendV2(6, seed=0, noise_info=False), "generic_backend_6q"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Qiskit backend.*no QubitProperties")
 def test_a_program_through_qiskits_primitives(make, name):
     result = qifqipm.solve(TINY, backend=make(), tol=1e-4, seed=0)
     assert (result.status, result.backend) == ("optimal", name)

@@ -4,7 +4,7 @@ from numpy.linalg import norm
 
 from qifqipm.analysis import paper
 from qifqipm.quantum import error_budget, frobenius, frobenius_factors, hermitian
-from qifqipm.quantum.gates.operations import Flip, Rotation, Swap, flattened
+from qifqipm.quantum.gates.operations import Flip, Plus, Rotation, Swap, flattened
 from tests.support import block_on_aer, random_system
 
 
@@ -45,7 +45,7 @@ def test_factors_match_by_quantum_info_too():
 
 def test_the_circuit_holds_no_dense_unitary():
     encoding = hermitian(paper_system(4))
-    assert {type(op) for op in flattened(encoding.operations)} == {Flip, Rotation, Swap}
+    assert {type(op) for op in flattened(encoding.operations)} == {Flip, Plus, Rotation, Swap}
     assert "unitary" not in encoding.circuit.count_ops()
 
 

@@ -28,7 +28,7 @@ def devices(seed=0):
 @pytest.mark.parametrize(
     ("encoding", "n", "m", "kappa"),
     [
-        ("dilation", 3, None, 45),
+        ("dilation", 3, None, 130),
         ("weighted", 3, None, 6),
         ("dilation", 3, 1, 6),
         ("frobenius", 2, None, 5),
@@ -150,10 +150,16 @@ def test_the_queries_of_one_state_against_the_condition_number(options, low, hig
 
 
 def test_coherent_tomography_lowers_the_power_of_the_condition_number():
+    rotation = rotated(1)
+
     def queries(condition, tomography):
         options = {"backend": "emulator", "precondition": "none", "tomography": tomography}
         result = qifqipm.solve_linear(
-            rotated(condition, 8), np.ones(8), tol=1e-2, seed=0, **options
+            rotation * [1, 0.9, 0.8, 0.7, 0.6, 1 / condition] @ rotation.T,
+            np.ones(6),
+            tol=1e-2,
+            seed=0,
+            **options,
         )
         return result.cost.hardware_queries
 

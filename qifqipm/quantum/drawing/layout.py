@@ -5,14 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-import numpy as np
-
 from qifqipm.quantum.gates.operations import (
     Box,
     Dense,
     Diagonal,
     Flip,
     Operation,
+    Plus,
     Query,
     Rotation,
     Swap,
@@ -127,7 +126,8 @@ def _described(op: Operation) -> tuple[str, str]:
             return "X" if isinstance(op, Flip) else "swap", "logic"
         case Diagonal():
             return "phase" if op.targets else "−1", "phase"
+        case Plus():
+            return "|+⟩" if op.angles[0] > 0 else "⟨+|", "state"
         case Rotation() if len(op.angles) == 1:
-            angle = float(op.angles[0])
-            return {np.pi / 2: "|+⟩", -np.pi / 2: "⟨+|"}.get(angle, f"RY({angle:.2f})"), "state"
+            return f"RY({op.angles[0]:.2f})", "data"
     return "RY(θⱼ)" if isinstance(op, Rotation) else "F or F*", "data"

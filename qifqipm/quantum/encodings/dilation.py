@@ -15,7 +15,7 @@ from qifqipm.quantum.gates.census import Census, Kind
 from qifqipm.quantum.gates.operations import (
     Dense,
     Operation,
-    Rotation,
+    Plus,
     conjugated,
     padded,
     plus,
@@ -53,7 +53,7 @@ def _direct_sum(blocks: Sequence[Array], k: int, name: str) -> BlockEncoding:
         return conjugated([plus(width)], [select])
 
     def count() -> Census:
-        return Census({Kind(Rotation, 1, frame=True): 2, Kind(Dense, k, len(blocks)): 1})
+        return Census({Kind(Plus, 1, frame=True): 2, Kind(Dense, k, len(blocks)): 1})
 
     error = 8 * size * ROUNDING * alpha
     return BlockEncoding(name, stacked_shape(blocks, k), alpha, width, 1, error, build, count)

@@ -3,7 +3,6 @@
 Each construction carries its census, so a circuit far too large to build can still be priced.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -39,7 +38,7 @@ class Census:
         total = cls()
         for op in ops:
             part = cls.of(op.body) if isinstance(op, Box) else cls({_kind(op): 1})
-            part = part.controlled(len(op.controls))
+            part = part.controlled(len(op.controls)) if op.controls else part
             total += part.as_frame() if op.frame else part
         return total
 
@@ -53,13 +52,15 @@ class Census:
         )
 
     def as_frame(self) -> "Census":
-        parts = (Census({k._replace(frame=True): count}) for k, count in self.counts.items())
-        return sum(parts, Census())
+        total: dict[Kind, float] = {}
+        for kind, count in self.counts.items():
+            frame = kind if kind.frame else kind._replace(frame=True)
+            total[frame] = total.get(frame, 0) + count
+        return Census(total)
 
     def __add__(self, other: "Census") -> "Census":
-        total = Counter(self.counts)
-        total.update(other.counts)
-        return Census(total)
+        sums = {kind: self.counts.get(kind, 0) + count for kind, count in other.counts.items()}
+        return Census(self.counts | sums)
 
     def __rmul__(self, times: float) -> "Census":
         return Census({kind: times * count for kind, count in self.counts.items()})

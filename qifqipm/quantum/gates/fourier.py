@@ -3,7 +3,7 @@
 import numpy as np
 
 from qifqipm.quantum.gates.census import Census, Kind
-from qifqipm.quantum.gates.operations import Box, Diagonal, Operation, Qubits, Rotation, plus
+from qifqipm.quantum.gates.operations import Box, Diagonal, Operation, Plus, Qubits, plus
 
 
 def inverse_fourier(register: Qubits) -> Box:
@@ -17,4 +17,4 @@ def inverse_fourier(register: Qubits) -> Box:
 
 
 def inverse_fourier_census(bits: int) -> Census:
-    return Census({Kind(Rotation, 1): bits, Kind(Diagonal, 0, 2): bits * (bits - 1) // 2})
+    return Census({Kind(Plus, 1): bits, Kind(Diagonal, 0, 2): bits * (bits - 1) // 2})

@@ -71,6 +71,10 @@ class Rotation(Operation):
         return replace(self, angles=-self.angles)
 
 
+class Plus(Rotation):
+    """The rotation between |0⟩ and |+⟩, which is a Clifford gate."""
+
+
 @dataclass(frozen=True, eq=False)
 class Diagonal(Operation):
     """The phase exp(i·angles[j]), where j is the value of the targets. There may be none."""
@@ -149,9 +153,9 @@ def equal_to(qubits: Iterable[int], value: int = 0) -> Controls:
     return tuple((qubit, value >> bit & 1) for bit, qubit in enumerate(qubits))
 
 
-def plus(qubit: int) -> Rotation:
+def plus(qubit: int) -> Plus:
     """Take |0⟩ to |+⟩."""
-    return Rotation((qubit,), np.array([np.pi / 2]))
+    return Plus((qubit,), np.array([np.pi / 2]))
 
 
 def minus_one() -> Diagonal:

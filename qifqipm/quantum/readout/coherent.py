@@ -23,8 +23,8 @@ from qifqipm.quantum.gates.operations import (
     Box,
     Flip,
     Operation,
+    Plus,
     Query,
-    Rotation,
     conjugated,
     equal_to,
     inverted,
@@ -100,11 +100,11 @@ class Coherent(Circuit):
         n, b, width = self.inversion.size, self.bits, self.inversion.inverse.width
         signs = {
             Kind(Flip, 1, 0, width + qubits_for(b)): n * b,
-            Kind(Rotation, 1, frame=True): 2 * n * b,
+            Kind(Plus, 1, frame=True): 2 * n * b,
         }
         loads = preparation_census(width) + 2 * preparation_census(qubits_for(b)).as_frame()
         overlap = loads + Census(signs) + Census.of([minus_one()]) + self.plain.census
-        spread = Census({Kind(Rotation, 1): n * b})
+        spread = Census({Kind(Plus, 1): n * b})
         return spread + self.evolution.census(overlap, self._tested) + n * inverse_fourier_census(b)
 
     def _operations(self) -> list[Operation]:
