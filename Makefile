@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 PYTEST := $(BIN)/pytest -n 2
+CIRCUITS := $(filter-out circuits/common.py,$(sort $(wildcard circuits/*.py)))
 
 .PHONY: run test test-slow circuits benchmark notebooks lab lint clean
 
@@ -16,7 +17,7 @@ test-slow: $(VENV)/.crosscheck  ## the public test sets, installs and long circu
 	$(PYTEST) -m slow
 
 circuits: $(VENV)/.test  ## build, draw and check each circuit on Aer
-	set -e; for script in m1 m2 m3 m4 matrix qsvt tomography; do $(BIN)/python circuits/$$script.py; done
+	set -e; for script in $(CIRCUITS); do $(BIN)/python $$script; done
 
 benchmark: $(VENV)/.test  ## the public test sets on the emulator, beside Clarabel
 	$(BIN)/python benchmarks/sets.py

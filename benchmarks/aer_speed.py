@@ -16,7 +16,7 @@ from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum import dilation_factors
 from qifqipm.quantum.aer import Aer
 from qifqipm.quantum.experiment import Experiment
-from qifqipm.quantum.inversion.qsvt import phases
+from qifqipm.quantum.inversion.transform import phases
 from qifqipm.quantum.solver import QuantumSolver
 
 rng, RUNS = np.random.default_rng(0), 5

@@ -34,6 +34,11 @@ def workers():
     return multiprocessing.get_context("spawn").Pool()
 
 
+def power(x, y):
+    """Return p for the best fit of y by a multiple of xᵖ."""
+    return np.polyfit(np.log(np.array(x, float)), np.log(np.array(y, float)), 1)[0]
+
+
 def header(*titles):
     print()
     line(*titles)

@@ -5,18 +5,15 @@ from common import DATA, clarabel_solve, header, line, port1, public_set
 
 import qifqipm
 from qifqipm.adapters.svm import linear_problem
+from qifqipm.analysis.gates import LOADINGS
 from qifqipm.formats.dataset import read_dataset
 
-COLUMNS = (
-    "logical_qubits",
-    "queries",
-    "shots",
-    "two_qubit_gates",
-    "t_count",
-    "t_depth",
-    "qram_calls",
-    "pivots",
-)
+COLUMNS = "logical_qubits", "queries", "t_count", "t_depth"
+DESIGNS = {
+    "solve": "`weighted`, `tableau`",
+    "paper": "the paper's",
+    "paper+start": "the paper's, with our start",
+}
 
 afiro = qifqipm.read(public_set("netlib")[0]["path"])
 heart = read_dataset(DATA / "svm" / "heart_scale")
@@ -29,28 +26,20 @@ problems = {
     "afiro": afiro,
 }
 for name, problem in problems.items():
-    dilation, frobenius = (
-        qifqipm.resources(problem, backend="emulator", seed=0, encoding=encoding)
-        for encoding in ("dilation", "frobenius")
-    )
-    assert dilation.result.status == frobenius.result.status == "optimal"
+    report = qifqipm.resources(problem, seed=0, precondition="tableau")
+    result = report.result
+    assert result.status == "optimal"
     classical = min(clarabel_solve(problem).solve_time for _ in range(5))
     print(f"\n### {name}\n")
-    size = f"n = {dilation.n}, {dilation.result.iterations} iterations"
-    print(f"{size}. Clarabel takes {classical * 1e3:.2g} ms.")
-    titles = "qubits", "queries", "shots", "two-qubit gates", "T count", "T depth", "QRAM calls"
-    header("circuits", "QRAM", *titles, "pivots", "days", "÷ Clarabel")
-    for design, estimates in (
-        ("preconditioned, `dilation`", dilation.estimates[:2]),
-        ("preconditioned, `frobenius`", frobenius.estimates[:2]),
-        ("the paper's (modelled)", dilation.estimates[2:]),
-    ):
-        for estimate in estimates:
-            total = estimate.total
+    print(f"n = {report.n}, {result.iterations} iterations, {result.cost.pivots} pivots.", end=" ")
+    print(f"Clarabel takes {classical * 1e3:.2g} ms.")
+    header("circuits", "loading", "qubits", "queries", "T count", "T depth", "days", "÷ Clarabel")
+    estimates = {(e.design, e.loading): e.total for e in report.estimates + report.others}
+    for design, title in DESIGNS.items():
+        for loading in ("qram",) if design == "paper+start" else LOADINGS:
+            total = estimates[design, loading]
             values = [*(getattr(total, column) for column in COLUMNS), total.seconds / 86400]
             cells = (
                 f"{v:.1e}" if v >= 1e4 else f"{v:.0f}" if v >= 10 else f"{v:.2g}" for v in values
             )
-            line(
-                design, "yes" if estimate.qram else "no", *cells, f"{total.seconds / classical:.0e}"
-            )
+            line(title, loading.replace("qram", "QRAM"), *cells, f"{total.seconds / classical:.0e}")

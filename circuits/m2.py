@@ -1,10 +1,7 @@
 """M₂ = [S; 0]: one rotation of an ancilla, by an angle that the index selects (Lemma 48)."""
 
 import numpy as np
-from common import S, check, system
+from common import ENCODINGS, S, check, newton_step
 
-from qifqipm.quantum import dilation_factors, frobenius_factors
-
-M2 = np.vstack([S, 0 * S])
-check(dilation_factors(system).M2, M2, "m2_dilation")
-check(frobenius_factors(system).M2, M2, "m2_frobenius")
+for encoding in ENCODINGS:
+    check(newton_step(encoding=encoding).factors.M2, np.vstack([S, 0 * S]), f"m2_{encoding}")

@@ -1,11 +1,8 @@
-"""M₃ = [Q 0; 0 I]: two dense unitaries, or the LCU of Q's encoding and I's (Lemma 52)."""
+"""M₃ = [Q 0; 0 I]: two blocks of one leaf, or the LCU of Q's encoding and I's (Lemma 52)."""
 
 import numpy as np
-from common import Q, check, system
+from common import ENCODINGS, Q, check, newton_step
 from scipy.linalg import block_diag
 
-from qifqipm.quantum import dilation_factors, frobenius_factors
-
-M3 = block_diag(Q, np.eye(4))
-check(dilation_factors(system).M3, M3, "m3_dilation")
-check(frobenius_factors(system).M3, M3, "m3_frobenius")
+for encoding in ENCODINGS:
+    check(newton_step(encoding=encoding).factors.M3, block_diag(Q, np.eye(5)), f"m3_{encoding}")

@@ -1,15 +1,13 @@
 """The Newton matrix, Mᵀ = M₁(M₂ + M₃M₄), and the paper's normalised Hermitian form of it."""
 
 import numpy as np
-from common import check, system
+from common import M, check, newton_step
 
-from qifqipm.quantum import dilation_factors, hermitian
+from qifqipm.quantum import hermitian
 
-M = system.matrix
-f = dilation_factors(system)
-check(f.M1 @ (f.M2 + f.M3 @ f.M4), M.T, "matrix_dilation")
+for encoding in ("dilation", "weighted"):
+    f = newton_step(encoding=encoding).factors
+    check(f.M1 @ (f.M2 + f.M3 @ f.M4), M.T, f"matrix_{encoding}")
 
-# Each half of the index register has room for two blocks, so the second half starts at 8.
-H = np.zeros((12, 12))
-H[:4, 8:], H[8:, :4] = M, M.T
-check(hermitian(system), H / (np.sqrt(2) * np.linalg.norm(M)), "matrix_frobenius")
+H = np.block([[0 * M, M], [M.T, 0 * M]]) / (np.sqrt(2) * np.linalg.norm(M))
+check(hermitian(newton_step().system), H, "matrix_frobenius")

@@ -20,9 +20,10 @@ from qifqipm.quantum.gates.operations import (
 #: The boxes that a drawing does not look into, by what they do.
 _KINDS = {
     "state": re.compile(r"\|.*|PREP|H|uniform"),
-    "phase": re.compile(r"φ\d+|−Σφ|S₀?|R|QFT"),
-    "logic": re.compile(r"swap|fold|≠.*|I − bbᵀ"),
-    "data": re.compile(r"M[₁₂₃₄]|[A-Z]|columns|rows|lengths|norms|1/t|stages? .*"),
+    "phase": re.compile(r"φ\d+|−Σφ|S₀?|R|Z"),
+    "logic": re.compile(r"swap|fold|≠.*|I − bbᵀ|QFT"),
+    "query": re.compile(r"stages? .*"),
+    "data": re.compile(r"M[₁₂₃₄]|[A-Z]|columns|rows|lengths|norms|1/t"),
 }
 #: Registers that keep their own wire. Any others that are used alike are one wire of ancillas.
 _REGISTERS = {"index", "extra", "real", "power", "stop", "clock", "digit", "parity", "grid", "sign"}
@@ -91,6 +92,8 @@ def _opened(ops: Iterable[Operation]) -> Iterator[Operation]:
     for op in ops:
         if isinstance(op, Box) and not (isinstance(op, Query) or (op.body and _kind(op))):
             yield from _opened(op.opened())
+        elif not op.targets and op.controls and op.controls[-1][1]:  # a sign under a control is Z
+            yield Box((op.controls[-1][0],), "Z", (op,), controls=op.controls[:-1])
         else:
             yield op
 

@@ -1,0 +1,51 @@
+"""The paper's bounds on its matrix, for n from 4 to 256."""
+
+import numpy as np
+from common import header, line
+
+import qifqipm
+from qifqipm.analysis import paper
+from qifqipm.analysis.bounds import Bounds
+from qifqipm.problem.standard import Point
+
+SIZES, SEEDS, EPSILON = (4, 16, 64, 256), range(3), 1e-4
+
+
+def at_the_edge(problem, point, theta, rng):
+    """Move an iterate to the edge of N₂(θ), where the bounds are weakest, by exact steps."""
+    offset = rng.normal(size=problem.n)
+    offset -= offset.mean()
+    target = point.mu * (1 + theta * offset / np.linalg.norm(offset))
+    for _ in range(4):
+        system = paper.newton_system(problem, point.x, point.s)
+        z = np.linalg.solve(system.matrix, target - point.x * point.s)
+        lam, dy = np.split(z, [system.V.shape[1]])
+        dx = system.V @ lam
+        point = point.moved(Point(dx, dy, system.Q @ dx - system.A.T @ dy))
+    assert point.centrality <= 1.001 * theta
+    return point
+
+
+def central_points(problem, start):
+    """Return iterates near the central path, down to ε. The bounds are about points alone."""
+    points = []
+
+    def keep(progress):
+        points.append(progress.point)
+        return progress.mu <= EPSILON
+
+    qifqipm.solve(problem, start=start, callback=keep, method="short-step", backend="direct")
+    return points[:: len(points) // 10]
+
+
+header("n", "ω/‖M‖_F", "Ψ₁ lower", "Ψ₁ upper", "κ(M)", "α/σ_min")
+for n in SIZES:
+    rows = []
+    for seed in SEEDS:
+        (problem, start), rng = paper.integer_instance(n, seed), np.random.default_rng(seed)
+        bounds, theta = Bounds(problem), 0.99 * paper.theta_0(problem)
+        points = central_points(problem, start)
+        rows += [bounds.at(at_the_edge(problem, point, theta, rng)) for point in points]
+    names = "omega_ratio", "psi_lower", "psi_upper", "kappa"
+    worst = (f"{max(getattr(m, name).ratio for m in rows):.2g}" for name in names)
+    line(n, *worst, f"{max(m.queries.ratio for m in rows):,.0f}")

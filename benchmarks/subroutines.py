@@ -1,0 +1,125 @@
+"""The linear solvers and the tomographies side by side. All runs are on the emulator."""
+
+from pathlib import Path
+
+import numpy as np
+from common import header, line, power
+
+import qifqipm
+from qifqipm.clock import Clock
+from qifqipm.newton.system import LinearSystem
+from qifqipm.quantum.emulator import Emulator
+from qifqipm.quantum.readout import coherent, sampling
+from qifqipm.quantum.solver import QuantumSolver
+
+N, SEEDS, CONDITIONS = 16, range(5), (10, 30, 100, 300, 1000, 3000, 10_000)
+SOLVERS = {
+    "`qsvt`": {},
+    "`qsvt`, amplified": {"amplify": True},
+    "`variable-time`": {"qlsa": "variable-time"},
+    "`reflection`": {"qlsa": "reflection"},
+}
+
+
+def instance(condition, seed):
+    """Return M with one small singular value, and a unit r that avoids it: the hardest case."""
+    rng = np.random.default_rng(seed)
+    W, U = (np.linalg.qr(rng.normal(size=(N, N)))[0] for _ in range(2))
+    sigma = np.append(np.linspace(1, 0.5, N - 1), 1 / condition)
+    r = W[:, :-1] @ rng.normal(size=N - 1)
+    return W * sigma @ U, r / np.linalg.norm(r)
+
+
+def state(condition, seed, **options):
+    """Return a task for an accuracy of 0.1, with σ_min known, and its circuit."""
+    M, r = instance(condition, seed)
+    system = LinearSystem.from_matrix(M)
+    system.sigma_min = 1 / condition
+    solver = QuantumSolver(Emulator(np.random.default_rng(seed), Clock()), **options)
+    task = solver.task(system, r, 0.1)
+    return task, solver.prepared(task)[0]
+
+
+def state_queries(condition, seed, options):
+    """Return the queries for each shot that holds the solution, and those of the pilots."""
+    task, circuit = state(condition, seed, **options)
+    success = np.sum(task.bench.device.amplitudes(circuit)[0, :N] ** 2)
+    return circuit.queries / success, float(task.bench.cost.hardware_queries)
+
+
+def table(titles, rows):
+    header("condition number", *titles)
+    for condition, row in zip(CONDITIONS, rows, strict=True):
+        line(f"{condition:,}", *(f"{value:.1e}" for value in row))
+    line("**power**", *(f"{power(CONDITIONS, column):.2f}" for column in np.transpose(rows)))
+
+
+def one_state():
+    print("\n### Queries for one solution state")
+    found = [
+        [[state_queries(c, seed, o) for seed in SEEDS] for o in SOLVERS.values()]
+        for c in CONDITIONS
+    ]
+    states, pilots = np.median(found, axis=2).transpose(2, 0, 1)
+    titles = *SOLVERS, *(f"pilots of {name}" for name in list(SOLVERS)[2:])
+    table(titles, np.hstack([states, pilots[:, 2:]]))
+
+
+def tomography_error():
+    print("\n### Error of an amplitude, and the solver's uses")
+    header("error asked", "`sampling`: error", "uses", "`coherent`: error", "uses")
+    rows = []
+    for error in (1e-2, 1e-3, 1e-4, 1e-5, 1e-6):
+        rows.append([])
+        for read in (sampling.read, coherent.read):
+            found = []
+            for seed in SEEDS:
+                task, circuit = state(10, seed, qlsa="qsvt")
+                off = read(task, circuit, error) - task.bench.device.amplitudes(circuit)[0]
+                found.append((np.std(off), task.bench.cost.hardware_queries / circuit.queries))
+            rows[-1] += list(np.median(found, axis=0))
+        line(f"{error:.0e}", *(f"{value:.1e}" for value in rows[-1]))
+    errors, uses = np.transpose(rows)[::2], np.transpose(rows)[1::2]
+    first, second = (f"{power(u, e):.2f}" for u, e in zip(uses, errors, strict=True))
+    line("**error, as a power of the uses**", first, "", second, "")
+
+
+def whole_solves():
+    print("\n### Hardware queries of `solve_linear` to 1e-2")
+    pairs = [
+        (q, t) for t in ("sampling", "coherent") for q in ("qsvt", "variable-time", "reflection")
+    ]
+
+    def queries(condition, seed, qlsa, tomography):
+        M, _ = instance(condition, seed)
+        options = {"qlsa": qlsa, "tomography": tomography, "precondition": "none", "seed": seed}
+        result = qifqipm.solve_linear(
+            M, M @ np.ones(N) + 1, backend="emulator", tol=1e-2, **options
+        )
+        return float(result.cost.hardware_queries)
+
+    rows = [
+        [np.median([queries(c, s, *pair) for s in SEEDS]) for pair in pairs] for c in CONDITIONS
+    ]
+    table([f"`{qlsa}`, `{tomography}`" for qlsa, tomography in pairs], rows)
+
+
+def programs():
+    print("\n### Hardware queries of a solve of portfolio.lp")
+    problem = qifqipm.read(Path(__file__).parents[1] / "examples" / "portfolio.lp")
+    choices = SOLVERS | {"`qsvt`, `coherent`": {"tomography": "coherent"}}
+    header("`precondition`", *choices)
+    for precondition in ("tableau", "basis", "none"):
+        cells = []
+        for options in choices.values():
+            options = options | {"backend": "emulator", "precondition": precondition}
+            results = [qifqipm.solve(problem, seed=seed, **options) for seed in SEEDS]
+            assert all(result.status == "optimal" for result in results)
+            cells.append(f"{np.median([float(r.cost.hardware_queries) for r in results]):.1e}")
+        line(f"`{precondition}`", *cells)
+
+
+one_state()
+tomography_error()
+whole_solves()
+programs()
