@@ -5,7 +5,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 PYTEST := $(BIN)/pytest -n 2
 CIRCUITS := $(filter-out circuits/common.py,$(sort $(wildcard circuits/*.py)))
 
-.PHONY: run test test-slow circuits benchmark notebooks lab lint clean
+.PHONY: run test test-slow circuits pictures benchmark notebooks lab lint clean
 
 run: $(VENV)/.core  ## solve an example on Aer
 	$(BIN)/qifqipm solve examples/portfolio.lp --backend aer --seed 0
@@ -18,6 +18,10 @@ test-slow: $(VENV)/.crosscheck  ## the public test sets, installs and long circu
 
 circuits: $(VENV)/.test  ## build, draw and check each circuit on Aer
 	set -e; for script in $(CIRCUITS); do $(BIN)/python $$script; done
+
+pictures: $(VENV)/.test  ## the README's two pictures
+	$(BIN)/qifqipm circuit examples/portfolio.lp --output docs/circuit.png
+	$(BIN)/python examples/plot_solve.py docs/solve.png
 
 benchmark: $(VENV)/.test  ## the public test sets on the emulator, beside Clarabel
 	$(BIN)/python benchmarks/sets.py

@@ -23,6 +23,13 @@ def test_the_planted_answer_is_found_and_proved(kind, seed, size, decades):
     check_proof(problem, result)
 
 
+@pytest.mark.parametrize("seed", [332, 1276])
+def test_constraints_with_no_interior_far_from_the_origin(seed):
+    problem, value = planted("optimal", seed, size=12, decades=3)
+    result = qifqipm.solve(problem, backend="emulator", seed=seed)
+    assert (result.status, result.objective) == ("optimal", close(value))
+
+
 @given(seed=seeds)
 def test_solutions_pass_qpsolvers_own_check(seed):
     problem, value = planted("optimal", seed, decades=0)

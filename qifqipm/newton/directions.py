@@ -17,6 +17,8 @@ from qifqipm.problem.standard import Point
 
 #: ``auto`` leaves ``basis`` for ``tableau`` past this α/σ_min, a degree of about 100.
 _AUTO_KAPPA = 45.0
+#: It also leaves after a direction that a limit on the rounds left with this relative residual.
+_USELESS = 1.0
 
 #: The most infeasibility that a direction may add, and that `settle` may leave.
 _DRIFT, _INFEASIBLE = 1e-6, 1e-8
@@ -44,6 +46,7 @@ class FeasibleDirections:
         self._refinement = refinement
         self._may_switch = precondition == "auto"
         self._preconditioner = _FIRST[precondition](self._subspace, refinement.clock)
+        self._outgrown = False
         self._systems = 0
         self._spare: Tableau | None = None
 
@@ -61,6 +64,8 @@ class FeasibleDirections:
 
     def solve(self, point: Point, r_c: Array, delta: float) -> Point:
         """Return a feasible direction with ‖SΔx + XΔs − r_c‖ ≤ δ‖r_c‖."""
+        if self._outgrown:
+            self._to_tableau()
         try:
             self._systems += 1
             scaled = self._scaled(self._preconditioner, point)
@@ -75,10 +80,16 @@ class FeasibleDirections:
             worn = isinstance(self._preconditioner, Tableau) and self._systems > 1
             if not (self._may_switch or worn):
                 raise
-            self._preconditioner = Tableau(self._subspace, self._refinement.clock)
-            self._may_switch, self._systems = False, 0
+            self._to_tableau()
             return self.solve(point, r_c, delta)
+        if self._may_switch:
+            residual = point.s * direction.x + point.x * direction.s - r_c
+            self._outgrown = bool(np.linalg.norm(residual) > _USELESS * np.linalg.norm(r_c))
         return direction
+
+    def _to_tableau(self) -> None:
+        self._preconditioner = Tableau(self._subspace, self._refinement.clock)
+        self._may_switch, self._outgrown, self._systems = False, False, 0
 
     def settle(self, point: Point) -> Point:
         """Remove the rounding error that steps and pivots have left in Ax = b and the dual."""

@@ -98,7 +98,8 @@ def test_7_a_zero_row_of_a_n_breaks_the_bound_on_omega():
     problem = paper.lcqo(np.diag([0, 1, 1]), [0, 0, 0], [[1, 0, 0], [0, 1, -1]], [1, 0])
     centre = Point(np.array([1.0, 100, 100]), np.array([-1e4, 0]), np.array([1e4, 100, 100]))
     assert StandardForm.of(problem).infeasibility(centre) == centre.centrality == 0
-    assert Bounds(problem).at(centre).omega_ratio.measured > 2
+    # ω/‖M‖_F is μ/√(10μ + 1) along this path, which passes 2 at μ = 40.1.
+    assert Bounds(problem).at(centre).omega_ratio.measured == pytest.approx(1e4 / np.sqrt(1e5 + 1))
 
 
 def test_8_the_query_count_leaves_out_a_factor_that_grows_with_n():

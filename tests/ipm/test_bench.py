@@ -52,6 +52,13 @@ def test_one_round_of_few_shots_stays_feasible_and_truthful(shots, precondition)
     assert result.status == "optimal" or shots < 10_000 or precondition == "none"
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_auto_leaves_a_system_for_which_one_round_is_useless(seed):
+    result = qifqipm.solve(HS76, backend="emulator", rounds=1, max_iter=40, seed=seed)
+    assert (result.status, result.history[-1].preconditioner) == ("optimal", "tableau")
+    assert (result.history[0].preconditioner, result.cost.circuits) == ("basis", result.iterations)
+
+
 @pytest.mark.parametrize(
     "options",
     [
