@@ -25,6 +25,10 @@ class LimitExceeded(NoDirection):
     """A circuit would pass the limit on qubits, degree or shots."""
 
 
+class TooLargeToBuild(LimitExceeded, InputError):
+    """A circuit has too many gates to be built. Outside a solve, that is bad input."""
+
+
 class RoundingReached(NoDirection):
     """A linear system's residual is down to its own rounding error, and is asked to be less."""
 

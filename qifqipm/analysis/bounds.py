@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
+from qifqipm.errors import InputError
 from qifqipm.ipm.result import Result
 from qifqipm.ipm.run import Progress
 from qifqipm.ipm.solve import solve
@@ -112,6 +113,8 @@ def along_run(
 
     The options are those of `solve`. The status is ``interrupted`` if ε is reached before `tol`.
     """
+    if not epsilon >= 0:
+        raise InputError(f"epsilon must be a number, 0 or more, not {epsilon!r}")
     measurements: list[Measurement] = []
     bounds: Bounds | None = None
 

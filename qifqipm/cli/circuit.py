@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 import qifqipm
+from qifqipm import limits
 from qifqipm.cli.flags import add_model, add_solve_flags, solve_options
 from qifqipm.cli.output import check_output, print_rows
 from qifqipm.errors import InputError, LimitExceeded
@@ -58,7 +59,6 @@ def run(parsed: argparse.Namespace) -> int:
         else:
             print(f"\n{experiment.draw(opened=True)}")
     except LimitExceeded as error:
-        raise InputError(
-            f"{error}; try .qpy, a smaller problem or --precondition tableau"
-        ) from None
+        whole = ".qpy, " * (experiment.queries <= limits.AER_DEGREE)
+        raise InputError(f"{error}; try {whole}a smaller problem or the default options") from None
     return 0

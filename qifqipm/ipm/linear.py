@@ -8,7 +8,7 @@ from scipy import sparse
 
 from qifqipm import limits
 from qifqipm._typing import Array
-from qifqipm.errors import InputError, LimitExceeded, OutOfTime, RoundingReached
+from qifqipm.errors import InputError, LimitExceeded, NoDirection, OutOfTime, RoundingReached
 from qifqipm.ipm.options import Options
 from qifqipm.ipm.run import Run
 from qifqipm.newton.protocol import Cost
@@ -42,8 +42,8 @@ def solve_linear(M: Any, r: Any, **options: Any) -> LinearResult:
     solve on the emulator, and repeats it on Aer if its circuits are small enough.
 
     Raises `InputError` if M is singular or too ill-conditioned for the backend or for `tol`,
-    `TimeoutError`
-    at the time limit, and `RuntimeError` if the backend's answers do not reduce the residual.
+    `TimeoutError` at the time limit, and `RuntimeError` if the backend's answers do not reduce the
+    residual.
 
     Examples
     --------
@@ -99,9 +99,15 @@ def _solved(matrix: sparse.csr_array, rhs: Array, run: Run) -> LinearResult:
     except RoundingReached as error:
         raise InputError(f"tol={settings.tol:g} is out of reach: {error}") from None
     except LimitExceeded as error:
+        if run.cost.circuits and run.handicaps:  # κ also grows when these make a round useless
+            raise InputError(
+                f"the residual did not fall{run.handicaps}; or M is too ill-conditioned"
+            ) from None
         blame = "M is singular or too ill-conditioned: " if run.cost.circuits else ""
         advice = "; try the emulator backend" if run.backend != "emulator" else ""
         raise InputError(f"{blame}{error}{advice}") from None
+    except NoDirection as error:
+        raise NoDirection(f"{error}{run.handicaps}") from None
     except OutOfTime:
         raise TimeoutError(f"no solution within {settings.time_limit:g} seconds") from None
     left, size = (np.linalg.norm(weights * v) for v in (system.matrix @ z - scaled, scaled))

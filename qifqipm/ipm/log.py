@@ -50,7 +50,8 @@ class IterationLog:
         circuit = f"{'-':>5} {'-':>6} {'-':>7}"
         if record.kappa is not None:
             kappa = f"{record.kappa:5.1f}" if record.kappa < 999 else f"{record.kappa:5.0e}"
-            circuit = f"{kappa} {record.degree:6.6g} {record.shots:7.1e}"
+            degree = f"{record.degree:6d}" if record.degree < 10**6 else f"{record.degree:6.0e}"
+            circuit = f"{kappa} {degree} {record.shots:7.1e}"
         self._print(
             f"{record.iteration:4d} {record.objective:15.8e} {r.primal:7.1e} {r.dual:7.1e} "
             f"{r.gap:7.1e} {record.step:4.2f} {record.preconditioner:>7} {circuit}"

@@ -63,10 +63,15 @@ class Run:
         return self._refinement.solver.name if self._refinement else "presolve"
 
     @property
-    def noise(self) -> str:
-        """What the device has to say of its noise, if it has any."""
+    def handicaps(self) -> str:
+        """A clause on what the user has fixed, and on noise, to follow a failure's message."""
+        options, names = self.options, ("shots", "degree", "rounds")
+        fixed = [f"{name}={n}" for name in names if (n := getattr(options, name))]
+        fixed += ["the user's tomography"] * callable(options.tomography)
+        own = f", with {' and '.join(fixed)}" if fixed else ""
         solver = self._refinement.solver if self._refinement else None
-        return solver.device.noise if isinstance(solver, QuantumSolver) else ""
+        noise = solver.device.noise if isinstance(solver, QuantumSolver) else ""
+        return f"{own}; {noise}" if noise else own
 
     @property
     def cost(self) -> Cost:

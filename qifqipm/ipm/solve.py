@@ -101,13 +101,7 @@ def _explained(error: NoDirection | None, run: Run) -> str:
     if isinstance(error, LimitExceeded):
         emulator = "" if run.backend == "emulator" else ", or the emulator"
         return f"{error}; try a smaller problem, the default options{emulator}"
-    options = run.options
-    fixed = [
-        f"{name}={n}" for name in ("shots", "degree", "rounds") if (n := getattr(options, name))
-    ]
-    fixed += ["the user's tomography"] * callable(options.tomography)
-    own = f", with {' and '.join(fixed)}" if fixed else ""
-    return "; ".join(filter(None, [f"{error or 'no further progress'}{own}", run.noise]))
+    return f"{error or 'no further progress'}{run.handicaps}"
 
 
 def _shortfall(measured: Residuals, tol: float) -> str:

@@ -41,6 +41,10 @@ def summarise(result: Record, variables: int) -> list[tuple[str, str]]:
         rows.append(("queries", f"{cost.simulated_queries:,} simulated, {hardware}"))
     if ran := [h for h in result.history if h.qubits]:
         rows += _shape(ran, result.options)
+    if kappas := [h.true_kappa for h in result.history if h.true_kappa]:
+        rows.append(
+            ("true kappa", f"{min(kappas):.3g} to {max(kappas):.3g}, of the paper's matrix")
+        )
     if result.x is not None and variables:
         rows += [(f"  {_label(result, j)}", f"{v:.8g}") for j, v in enumerate(result.x[:variables])]
         if len(result.x) > variables:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from qifqipm import limits
 from qifqipm._typing import Array
 from qifqipm.clock import Clock
-from qifqipm.errors import InputError, LimitExceeded
+from qifqipm.errors import InputError, TooLargeToBuild
 from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum.drawing import Panel, draw
 from qifqipm.quantum.encodings.factors import Factors
@@ -85,7 +86,10 @@ class Circuit(ABC):
 
     def operations(self) -> list[Operation]:
         if self.queries > limits.AER_DEGREE:
-            raise LimitExceeded(f"a circuit is built for at most {limits.AER_DEGREE:,} queries")
+            raise TooLargeToBuild(
+                f"the circuit has {self.queries:,} queries, and can be built or drawn with at most "
+                f"{limits.AER_DEGREE:,}"
+            )
         return self._operations()
 
     @property
@@ -116,10 +120,14 @@ class Circuit(ABC):
         """Run the circuit on Aer, and return its counts by bit string, as Qiskit does."""
         from qifqipm.quantum.gates.simulation import Simulation
 
-        if isinstance(shots, bool) or not (1 <= shots <= limits.SHOTS and shots == int(shots)):
+        if not _is_whole(shots, 1):
             raise InputError(f"shots must be a whole number, 1 or more, not {shots!r}")
+        if not (seed is None or _is_whole(seed, 0)):
+            raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}")
         state = Simulation(Clock()).state(self.operations(), self.num_qubits)
-        counts = draw_counts(abs(state) ** 2, int(shots), np.random.default_rng(seed))
+        counts = draw_counts(
+            abs(state) ** 2, int(shots), np.random.default_rng(None if seed is None else int(seed))
+        )
         return {f"{j:0{self.num_qubits}b}": int(counts[j]) for j in np.flatnonzero(counts)}
 
     def direction(self, counts: Any) -> Array:
@@ -127,7 +135,7 @@ class Circuit(ABC):
 
         `counts` maps the bit strings of all the qubits, with qubit 0 on the right, to how often
         they came up; or it is anything with ``get_counts()``. One circuit is one rough solve, so
-        ‖Mz − r‖ is up to a fifth of ‖r‖ however many the shots, unless you asked for a `degree`.
+        ‖Mz − r‖ can be a third of ‖r‖ however many the shots, unless you asked for a `degree`.
         """
         counts = counts.get_counts() if hasattr(counts, "get_counts") else counts
         if not isinstance(counts, Mapping) or not sum(counts.values()) > 0:
@@ -182,6 +190,11 @@ class Device(Protocol):
     def counts(self, experiment: Circuit, shots: int) -> Array:
         """Return how often each of `experiment.outcomes` came up."""
         ...
+
+
+def _is_whole(value: Any, least: int) -> bool:
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    return number and least <= value <= limits.SHOTS and value == int(value)
 
 
 def counts_at(outcomes: Array, seen: Mapping[int, int]) -> Array:

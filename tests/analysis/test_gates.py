@@ -76,3 +76,11 @@ def test_data_loading_against_qualtran(selectors, bits):
     assert priced.work_qubits >= lookup.signature.n_qubits() - selectors
     ladder = tally(Census({Kind(Flip, 1, 0, selectors): 1}), bits, "gates")
     assert ladder.t_count == 4 * toffolis(MultiAnd((1,) * selectors))
+
+
+def test_qram_makes_the_lookup_free_but_not_the_rotation():
+    table = Census({Kind(Rotation, 1, 10): 1})
+    qram, lookup = (tally(table, 20, loading) for loading in ("qram", "select-swap"))
+    assert (qram.t_count, qram.qram_calls, qram.work_qubits) == (4 * 20, 2, 3 * 20)
+    # By hand: 1024/8 + 20·7 Toffolis to read, and 1024/32 + 32 to erase.
+    assert lookup.t_count - qram.t_count == 4 * (268 + 64)

@@ -73,3 +73,19 @@ def test_every_command_fits_80_columns(command, capsys, monkeypatch):
         source = EXAMPLES / ("fruit.csv" if command == "svm" else "portfolio.lp")
         main([command, str(source), "--backend", "emulator", "--max-iter", "3", "--seed", "0"])
     assert max(map(len, "".join(capsys.readouterr()).splitlines())) <= 80
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "circuit --encoding weighted --precondition tableau",
+        "solve --precondition none --qlsa variable-time --tomography coherent --true-kappa",
+    ],
+)
+def test_wide_circuits_and_huge_degrees_fit_too(words, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    command, *flags = words.split()
+    assert main([command, str(EXAMPLES / "hs35.lp"), "--seed", "0", *flags]) == 0
+    out, err = capsys.readouterr()
+    assert max(map(len, (out + err).splitlines())) <= 80
+    assert ("true kappa" in out) == ("--true-kappa" in flags)

@@ -167,3 +167,13 @@ def test_a_fake_device_that_is_too_noisy_is_blamed():
     result = qifqipm.solve(TINY, backend=device, seed=0)
     assert result.status == "stalled"
     assert "may be too noisy for circuits of" in result.message
+
+
+def test_a_step_refuses_what_it_cannot_do():
+    step = qifqipm.newton_circuit(HS76, seed=0, degree=10_001)
+    for call in (step.draw, step.qasm, lambda: step.sample(10)):
+        with pytest.raises(InputError, match="10,001 queries"):
+            call()
+    for arguments, name in ((("a",), "shots"), ((10, -1), "seed"), ((10, "a"), "seed")):
+        with pytest.raises(InputError, match=name):
+            step.sample(*arguments)

@@ -74,3 +74,13 @@ def test_messages_blame_the_right_thing():
         solve_linear(np.ones((3, 2)), [1, 2, 4])
     with pytest.raises(InputError, match=r"^tol=1e-18 is out of reach: rounding"):
         solve_linear(rotated(2, 12), np.arange(1, 13) / 7, seed=0, tol=1e-18)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [({"depolarizing": 0.1}, "noise"), ({"shots": 10}, "shots=10"), ({"degree": 1}, "degree=1")],
+)
+def test_a_failure_names_the_handicap_and_not_the_matrix(options, cause):
+    with pytest.raises((RuntimeError, InputError), match=cause) as caught:
+        solve_linear([[2, 1], [0, -1]], [1, 3], backend="emulator", seed=0, **options)
+    assert "singular" not in str(caught.value)

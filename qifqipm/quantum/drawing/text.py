@@ -29,7 +29,7 @@ def _folded(panel: Panel, width: int) -> str:
     folds = [start]
     for column in panel.columns:
         cells = _cells(column, len(names))
-        if len(folds[-1][0]) + len(cells[0]) >= width and folds[-1] is not start:
+        if len(folds[-1][0]) + max(map(len, cells)) >= width and folds[-1] is not start:
             folds[-1] = _joined(folds[-1], _interleaved(["»"] * len(names), " "))
             folds.append(start)
         folds[-1] = _joined(folds[-1], cells)

@@ -9,7 +9,7 @@ from scipy.linalg import cossin
 
 from qifqipm import limits
 from qifqipm._typing import Array
-from qifqipm.errors import LimitExceeded
+from qifqipm.errors import TooLargeToBuild
 from qifqipm.quantum.gates.operations import (
     Box,
     Dense,
@@ -33,7 +33,7 @@ class Decomposer:
 
     def circuit(self, ops: Sequence[Operation], registers: Mapping[str, int]) -> QuantumCircuit:
         if sum(map(_rough_size, flattened(ops))) > limits.GATES:
-            raise LimitExceeded(f"the circuit would pass the limit of {limits.GATES:,} gates")
+            raise TooLargeToBuild(f"the circuit would pass the limit of {limits.GATES:,} gates")
         circuit, earlier, self._done = empty_circuit(registers), self._done, {}
         for op in _repeating_parts(ops):
             part = (op.body, op.targets, op.controls) if isinstance(op, Box) else op
