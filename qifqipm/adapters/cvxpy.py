@@ -93,8 +93,8 @@ class CvxpySolver(QpSolver):
             return failure_solution(status, statistics)
         rough = solution.residuals is None or solution.residuals.worst > _INACCURATE
         if solution.objective is None or (solution.status is Status.STALLED and rough):
-            error = SolverError(f"QIFQIPM ended as {solution.status}: {solution.message}")
-            error.result = solution  # type: ignore[attr-defined]
+            error: Any = SolverError(f"QIFQIPM ended as {solution.status}: {solution.message}")
+            error.result = solution
             raise error
         value = solution.objective + inverse_data[settings.OFFSET]
         duals = self._duals(solution.y, solution.z, inverse_data)
