@@ -22,7 +22,7 @@ from qifqipm.problem.standard import Point
 _PATIENCE, _SHORT, _MET = 6, 1e-3, 1e-2
 #: A μ that is this fraction of the start's is past what double precision can follow.
 _NEGLIGIBLE = 1e-40
-#: A search ends when so many paths have been followed to their end in vain, or have stayed
+#: A search ends when so many paths have been followed to their end in vain, or failed late and
 #: `_WORSE` times further from feasibility than an earlier one: larger starts then only cost digits.
 _ENDINGS, _WORSE = 4, 10.0
 _EMPTY = Point(*np.zeros((3, 0)))
