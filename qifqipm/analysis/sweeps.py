@@ -77,14 +77,15 @@ def sweep(
     require("distributed", "sweep")
     grid = _grid(options | {"seed": list(range(seed, seed + seeds))})
     given = {name for name, value in options.items() if value is not None}
+    defaults = Options(seed=0).plain()
+    plans = [{"seed": c["seed"], "options": c, "chosen": _chosen(c, defaults)} for c in grid]
     runs = {
         (_key(run), *run["options"].items()): run
         for source in ({"file": path, "sha256": _digest(path)} for path in paths)
-        for choice in grid
-        for run in [source | {"seed": choice["seed"], "options": choice, "chosen": _chosen(choice)}]
+        for run in (source | plan for plan in plans)
     }
     with open_journal(output, FORMAT_VERSION) as journal:
-        todo, records = _resume(list(runs.values()), journal.records, given)
+        todo, records = _resume(list(runs.values()), journal.records, given, defaults)
         done = len(runs) - len(todo)
         if verbose:
             say(f"{len(runs)} runs, of which {done} are done")
@@ -158,13 +159,8 @@ def _grid(options: dict[str, Any]) -> list[Record]:
     return [to_plain(Options.of(choice).plain()) for choice in choices]
 
 
-def _defaults() -> Record:
-    return Options(seed=0).plain()
-
-
-def _chosen(options: Record, defaults: Record | None = None) -> list[str]:
+def _chosen(options: Record, defaults: Record) -> list[str]:
     """Return the names of the options, besides the seed, that are not at their defaults."""
-    defaults = defaults or _defaults()
     return [k for k, value in options.items() if k != "seed" and value != defaults.get(k)]
 
 
@@ -173,14 +169,14 @@ def _key(run: Record) -> tuple[str, str | None, int]:
 
 
 def _resume(
-    runs: list[Record], records: list[Record], given: set[str]
+    runs: list[Record], records: list[Record], given: set[str], defaults: Record
 ) -> tuple[list[Record], list[Record]]:
     """Return the runs that are still to do, and the records of the others.
 
     A record answers a run if they agree on each option that is `given` now or was chosen then. So
     it does not matter which options were added since, or which defaults have changed.
     """
-    defaults, earlier = _defaults(), defaultdict(list)
+    earlier = defaultdict(list)
     for number, record in enumerate(records):
         chosen = record.get("chosen", _chosen(record["options"], _FIRST_DEFAULTS))
         earlier[_key(record)].append((number, defaults | record["options"], given | set(chosen)))

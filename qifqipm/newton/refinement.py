@@ -18,6 +18,8 @@ FINEST, COARSEST = 0.2, 0.35
 _PATIENCE, _DOUBLINGS = 8, 40
 #: A residual that has grown by this factor will not come back.
 _DIVERGED = 1e3
+#: A solve cut short lowers a guessed σ_min by this factor, more than `SigmaGuess` raises it.
+_CAUTION = 1.15
 
 
 @dataclass
@@ -69,8 +71,8 @@ class Refinement:
                 poor += 1
                 if not system.bounded:
                     system.sigma_min /= 2
-        if error > goal and not system.bounded:  # cut short: the next guess must not be bolder
-            system.sigma_min /= 1.15
+        if error > goal and not system.bounded:
+            system.sigma_min /= _CAUTION
         self.effort.systems += 1
         return z
 

@@ -64,8 +64,10 @@ class Reduction:
     def covers(self, x: Array) -> bool:
         """Say whether `form` stands for the whole problem at x: nothing left out is in doubt."""
         problem = self._problem
-        if self.doubtful or self._widened or self._dropped is None:
-            return not (self.doubtful or self._widened)
+        if self.doubtful or self._widened:
+            return False
+        if self._dropped is None:
+            return True
         room = np.concatenate([problem.h - problem.G @ x, x - problem.lb, problem.ub - x])
         return bool((room[self._dropped] >= 0).all())
 

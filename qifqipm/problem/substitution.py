@@ -1,6 +1,6 @@
-"""Two ways to remove free variables from a form, each with its way back.
+"""Three ways to remove free variables from a form, each with its way back.
 
-Both are linear in the vectors c and b, which they take as arguments. The same steps then carry a
+All are linear in the vectors c and b, which they take as arguments. The same steps then carry a
 residual down and its correction up, which is how lost digits are won back.
 """
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from qifqipm.quantum.gates.operations import (
     Box,
-    Dense,
     Diagonal,
     Flip,
     Operation,
@@ -104,11 +103,8 @@ def _kind(box: Box) -> str | None:
 
 
 def _use(op: Operation, qubit: int) -> str:
-    moved = len(op.targets)
-    if isinstance(op, Rotation | Dense):
-        moved = 1 if isinstance(op, Rotation) else op.blocks.shape[1].bit_length() - 1
     if qubit in op.targets:
-        return "box" if qubit in op.targets[:moved] else "in"
+        return "box" if isinstance(op, Diagonal) or qubit in op.targets[: op.moved] else "in"
     return "control" if qubit in op.qubits else ""
 
 

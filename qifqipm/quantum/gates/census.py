@@ -8,11 +8,7 @@ from typing import Any, NamedTuple
 
 from qifqipm.quantum.gates.operations import (
     Box,
-    Dense,
-    Diagonal,
     Operation,
-    Rotation,
-    qubits_for,
 )
 
 
@@ -73,8 +69,4 @@ class Census:
 
 
 def _kind(op: Operation) -> Kind:
-    if isinstance(op, Dense):
-        moved = qubits_for(op.blocks.shape[1])
-    else:
-        moved = {Rotation: 1, Diagonal: 0}.get(type(op), len(op.targets))
-    return Kind(type(op), moved, len(op.targets) - moved)
+    return Kind(type(op), op.moved, len(op.targets) - op.moved)

@@ -35,6 +35,11 @@ class Operation:
     def qubits(self) -> Qubits:
         return (*self.targets, *(qubit for qubit, _ in self.controls))
 
+    @property
+    def moved(self) -> int:
+        """How many of the first targets it can change. The others only select its data."""
+        return len(self.targets)
+
     def inverse(self) -> Self:
         raise NotImplementedError
 
@@ -67,6 +72,10 @@ class Rotation(Operation):
 
     angles: Array
 
+    @property
+    def moved(self) -> int:
+        return 1
+
     def inverse(self) -> Self:
         return replace(self, angles=-self.angles)
 
@@ -81,6 +90,10 @@ class Diagonal(Operation):
 
     angles: Array
 
+    @property
+    def moved(self) -> int:
+        return 0
+
     def inverse(self) -> Self:
         return replace(self, angles=-self.angles)
 
@@ -90,6 +103,10 @@ class Dense(Operation):
     """The unitary blocks[j] on the first targets, where j is the value of the other targets."""
 
     blocks: Array
+
+    @property
+    def moved(self) -> int:
+        return qubits_for(self.blocks.shape[1])
 
     def inverse(self) -> Self:
         return replace(self, blocks=self.blocks.conj().transpose(0, 2, 1))
