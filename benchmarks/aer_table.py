@@ -11,11 +11,10 @@ Name tables to print only those, and problems to print only their rows.
 """
 
 import multiprocessing
-import resource
 import sys
 import warnings
 
-from common import header, line, objective_error, public_set
+from common import header, line, objective_error, peak_memory, public_set
 
 import qifqipm
 from qifqipm.problem.reduction import Reduction
@@ -62,8 +61,7 @@ def run(row, options):
     else:
         result = qifqipm.solve(qifqipm.read(row["path"]), backend="aer", seed=0, **options)
     error = f"{objective_error(result.objective, row):.0e}"
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (sys.platform == "darwin" or 1024)
-    return result, error if result.status == "optimal" else result.status, peak
+    return result, error if result.status == "optimal" else result.status, peak_memory()
 
 
 def table(pool, rows, options, rival):
@@ -91,7 +89,7 @@ def table(pool, rows, options, rival):
             f"{result.cost.max_degree:,}",
             f"{result.cost.simulated_queries:,}",
             f"{result.cost.hardware_queries:.1e}",
-            f"{peak / 2**30:.1f}",
+            peak,
             *(f"{seconds:.1f}" for seconds in (result.seconds, *others)),
         )
     if rival:

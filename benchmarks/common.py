@@ -34,6 +34,16 @@ def workers():
     return multiprocessing.get_context("spawn").Pool()
 
 
+def peak_memory():
+    """Return this process's peak memory in GB, as text. It is empty where it is not known."""
+    try:
+        import resource
+    except ModuleNotFoundError:  # on Windows
+        return ""
+    unit = 1 if sys.platform == "darwin" else 1024
+    return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**30:.1f}"
+
+
 def power(x, y):
     """Return p for the best fit of y by a multiple of xᵖ."""
     return np.polyfit(np.log(np.array(x, float)), np.log(np.array(y, float)), 1)[0]

@@ -5,9 +5,12 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 
 import pytest
+from packaging.requirements import Requirement
 
+from qifqipm._support.extras import require
 from tests.support import EXAMPLES, ROOT, close
 
 
@@ -30,3 +33,25 @@ def test_an_installed_copy_solves_a_file(source, tmp_path):
     record = json.loads(run("env/bin/qifqipm", "solve", "hs21.qps", "--json"))
     assert (record["backend"], record["objective"]) == ("aer", close(-99.96))
     shutil.rmtree(tmp_path / "env")
+
+
+@pytest.mark.parametrize(("name", "broken"), [("qiskit", "2.6.0"), ("cvxpy", "1.8.2")])
+def test_a_version_that_is_known_to_fail_is_not_allowed(name, broken):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    listed = map(Requirement, project["dependencies"] + project["optional-dependencies"]["cvxpy"])
+    assert [broken in each.specifier for each in listed if each.name == name] == [False]
+
+
+def test_a_broken_extra_is_not_called_missing(tmp_path, monkeypatch):
+    (tmp_path / "broken.py").write_text("raise ImportError('no room in the static TLS block')")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(ImportError, match=r"^no room"):
+        require("broken", "plot")
+    with pytest.raises(ImportError, match="needs the 'plot' extra"):
+        require("absent", "plot")
+
+
+def test_the_readmes_benchmark_loads_without_the_modules_that_windows_lacks():
+    code = "import sys; sys.modules['resource'] = sys.modules['fcntl'] = None; import aer_table"
+    code += "; assert aer_table.peak_memory() == ''"
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT / "benchmarks", check=True)

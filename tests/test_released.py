@@ -61,7 +61,7 @@ def test_an_old_import_path_gives_the_same_object(path, home):
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-@pytest.mark.parametrize("release", ["3bda110", "bd74b16", "0ebfc4b"])
+@pytest.mark.parametrize("release", ["3bda110", "bd74b16", "0ebfc4b", "4041535"])
 def test_what_a_release_pickled_still_works(release):
     stored = pickle.loads((ROOT / f"tests/stored/{release}.pickle").read_bytes())
     again = qifqipm.solve(stored["problem"], backend="direct")

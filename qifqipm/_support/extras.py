@@ -41,7 +41,7 @@ def require(module: str, extra: str) -> ModuleType:
     """Import and return `module`, or raise `MissingExtra` to say which `extra` provides it."""
     try:
         return import_module(module)
-    except ImportError as error:
+    except ModuleNotFoundError as error:  # another ImportError means a broken installation
         raise MissingExtra(
             f"this needs the {extra!r} extra, as {module} cannot be imported; "
             f'in a clone of qifqipm, run: pip install ".[{extra}]" (with -e in make\'s .venv)'
