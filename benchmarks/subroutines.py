@@ -46,7 +46,7 @@ def state_queries(condition, seed, options):
     """Return the queries for each shot that holds the solution, and those of the pilots."""
     task, circuit = state(condition, seed, **options)
     success = np.sum(task.bench.device.amplitudes(circuit)[0, :N] ** 2)
-    return circuit.queries / success, float(task.bench.cost.hardware_queries)
+    return circuit.queries / success, float(task.bench.ledger.total.hardware_queries)
 
 
 def table(titles, rows):
@@ -78,7 +78,9 @@ def tomography_error():
             for seed in SEEDS:
                 task, circuit = state(10, seed, qlsa="qsvt")
                 off = read(task, circuit, error) - task.bench.device.amplitudes(circuit)[0]
-                found.append((np.std(off), task.bench.cost.hardware_queries / circuit.queries))
+                found.append(
+                    (np.std(off), task.bench.ledger.total.hardware_queries / circuit.queries)
+                )
             rows[-1] += list(np.median(found, axis=0))
         line(f"{error:.0e}", *(f"{value:.1e}" for value in rows[-1]))
     errors, uses = np.transpose(rows)[::2], np.transpose(rows)[1::2]

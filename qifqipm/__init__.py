@@ -10,7 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 from qifqipm._support.lazy import submodule
 from qifqipm._support.moved import forward_old_paths
-from qifqipm.errors import InputError, InputWarning
+from qifqipm.errors import (
+    ClusterLost,
+    Error,
+    InputError,
+    InputWarning,
+    MissingExtra,
+    NoDirection,
+    OutOfTime,
+    TooLargeToBuild,
+)
 
 if TYPE_CHECKING:
     from qifqipm import analysis as analysis
@@ -52,7 +61,8 @@ _HOMES = {
     "write": "formats.write",
 }
 # CvxpySolver and QuantumSVC need optional dependencies, so `import *` leaves them out.
-__all__ = ["InputError", "InputWarning"]
+__all__ = ["Error", "InputError", "InputWarning", "MissingExtra", "NoDirection", "OutOfTime"]
+__all__ += ["ClusterLost", "TooLargeToBuild"]
 __all__ += [name for name in _HOMES if name not in ("CvxpySolver", "QuantumSVC")]
 
 

@@ -1,22 +1,24 @@
 """The values of the options that choose a part of the algorithm, such as `backend` or `encoding`.
 
-Each such value is a `Construction`, which says where its code is and what its properties are. Each
+Each such value is a `Construction`, which holds the facts that other code needs about it. Each
 option has a `Family`, the table of its constructions, with the default first.
 
 An option's value is looked up here once. All later code asks the `Construction` for what it needs
 to know, and never compares names. A user's own function becomes a `Construction` too, so the rest
 of the package treats it like a built-in one.
 
-Code is named by strings and imported on first use, so that the command's help stays instant.
+The code of the built-in constructions is listed where it is used, in the typed tables of
+`api.assembly`, `api.backends` and `quantum.solver`. So the command's help need not import it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from pkgutil import resolve_name
 from typing import Any, Generic, TypeVar
 
 from qifqipm._support.own import is_qiskit_runner, name_of
 from qifqipm.errors import InputError
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,6 @@ class Construction:
 
     Attributes
     ----------
-    home
-        Where its code is, as ``module:name``.
     description
         The words that describe it in a result's summary. For a solver or a tomography, ``{}``
         stands for its name.
@@ -44,11 +44,9 @@ class Construction:
     name
         The name by which results refer to it.
     own
-        The user's object, or None for a built-in construction. For a user's object, `home` is the
-        adapter that checks its answers and gives it the interface of the built-in constructions.
+        The user's object, or None for a built-in construction.
     """
 
-    home: str
     description: str = ""
     takes: tuple[str, ...] = ()
     unpriced: str = ""
@@ -57,10 +55,12 @@ class Construction:
     name: str = ""
     own: Any = None
 
-    def load(self) -> Any:
-        """Import and return the code at `home`. A user's object is returned inside its adapter."""
-        code = resolve_name(self.home)
-        return code if self.own is None else code(self.own, self.name)
+    def code(self, built_in: Mapping[str, T], adapter: Callable[[Any, str], T]) -> T:
+        """Return this construction's entry in `built_in`, or the user's object in its `adapter`.
+
+        The adapter checks the object's answers, and gives it the interface of the built-in ones.
+        """
+        return built_in[self.name] if self.own is None else adapter(self.own, self.name)
 
 
 @dataclass(frozen=True)
@@ -127,19 +127,16 @@ class Family(Generic[C]):
 
     Attributes
     ----------
-    package
-        The subpackage of qifqipm to which each construction's `home` is relative.
     built_in
         The built-in constructions, by name.
     users
-        The template for a construction that a user supplies. Its `home` is the adapter.
+        The template for a construction that a user supplies.
     contract
         What a user may supply, in words, for the error message.
     fits
         The test of whether a user's object meets that contract.
     """
 
-    package: str
     built_in: dict[str, C]
     users: C
     contract: str
@@ -157,12 +154,11 @@ class Family(Generic[C]):
         return replace(self.named(name_of(value, (*self.built_in, "presolve"))), own=value)
 
     def named(self, name: object) -> C:
-        """Return the construction of this name, with its `name` and full `home` filled in.
+        """Return the construction of this name, with its `name` filled in.
 
         A name that is not built in is taken for a user's, as when it comes from a saved result.
         """
-        found = self.built_in.get(str(name), self.users)
-        return replace(found, name=str(name), home=f"qifqipm.{self.package}.{found.home}")
+        return replace(self.built_in.get(str(name), self.users), name=str(name))
 
 
 def _is_step_rule(value: Any) -> bool:
@@ -187,93 +183,72 @@ _ON_AER = (
 )
 
 BACKENDS = Family(
-    "api",
     {
-        "auto": Construction("backends:automatic", takes=_NOISE, automatic=True),
-        "aer": Construction("backends:aer", _ON_AER),
-        "emulator": Construction(
-            "backends:emulator", "the circuits' counts, drawn without circuits", _NOISE
-        ),
-        "direct": Construction("backends:direct", "classical"),
-        "krylov": Construction("backends:krylov", "classical"),
+        "auto": Construction(takes=_NOISE, automatic=True),
+        "aer": Construction(_ON_AER),
+        "emulator": Construction("the circuits' counts, drawn without circuits", _NOISE),
+        "direct": Construction("classical"),
+        "krylov": Construction("classical"),
     },
-    Construction("backends:own", OWN),
+    Construction(OWN),
     "a Qiskit SamplerV2 or BackendV2, or a linear solver",
     _is_backend,
 )
 
 METHODS = Family(
-    "ipm",
     {
-        "long-step": Method("long_step:LongStep", takes=("delta",)),
-        "short-step": Method(
-            "short_step:ShortStep.checked", takes=("theta", "beta", "delta"), max_iter=10**6
-        ),
-        "infeasible": Method("long_step:LongStep", takes=("delta",), feasible=False),
+        "long-step": Method(takes=("delta",)),
+        "short-step": Method(takes=("theta", "beta", "delta"), max_iter=10**6),
+        "infeasible": Method(takes=("delta",), feasible=False),
     },
-    Method("own_step:OwnStep", OWN),
+    Method(OWN),
     "an object, not a class, with delta, sigma(point) and length(point, direction)",
     _is_step_rule,
 )
 
 PRECONDITIONERS = Family(
-    "newton.preconditioners",
     {
-        "auto": Preconditioning("basis:BasisOnTrial", automatic=True),
-        "none": Preconditioning("base:Unpreconditioned", equilibrates=False),
-        "diagonal": Preconditioning(
-            "diagonal:DiagonalScaling", unpriced="the scaling's Sinkhorn passes", fixed_basis=True
-        ),
-        "basis": Preconditioning("basis:Basis", pivots=True),
-        "tableau": Preconditioning("tableau:Tableau", pivots=True),
+        "auto": Preconditioning(automatic=True),
+        "none": Preconditioning(equilibrates=False),
+        "diagonal": Preconditioning(unpriced="the scaling's Sinkhorn passes", fixed_basis=True),
+        "basis": Preconditioning(pivots=True),
+        "tableau": Preconditioning(pivots=True),
     },
     Preconditioning(
-        "diagonal:own",
-        OWN,
-        unpriced="the user's preconditioner, which cannot be priced",
-        fixed_basis=True,
+        OWN, unpriced="the user's preconditioner, which cannot be priced", fixed_basis=True
     ),
     "a function of M that returns (left, right)",
 )
 
 ENCODINGS = Family(
-    "quantum.encodings",
     {
         "dilation": Construction(
-            "dilation:encode",
-            "dense unitaries, from an SVD in every iteration",
-            unpriced="an SVD in every iteration",
+            "dense unitaries, from an SVD in every iteration", unpriced="an SVD in every iteration"
         ),
-        "weighted": Construction("weighted:encode", "rotations alone, with no SVD"),
-        "frobenius": Construction("frobenius:encode", "the paper's rotations, with no SVD"),
+        "weighted": Construction("rotations alone, with no SVD"),
+        "frobenius": Construction("the paper's rotations, with no SVD"),
     },
-    Construction("own:OwnLeaves", OWN, unpriced="making the user's leaves, which cannot be priced"),
+    Construction(OWN, unpriced="making the user's leaves, which cannot be priced"),
     "a function of (matrix, name) that returns a BlockEncoding",
 )
 
 SOLVERS = Family(
-    "quantum.inversion",
     {
-        "qsvt": Solver("qsvt:invert", "QSVT", ("degree",)),
-        "chebyshev": Solver("chebyshev:invert", "an LCU of Chebyshev polynomials", ("degree",)),
-        "variable-time": Solver(
-            "variable_time:invert", "variable-time amplification", prepares_states=True
-        ),
-        "reflection": Solver(
-            "reflection:invert", "kernel reflection", prepares_states=True, bordered=True
-        ),
+        "qsvt": Solver("QSVT", ("degree",)),
+        "chebyshev": Solver("an LCU of Chebyshev polynomials", ("degree",)),
+        "variable-time": Solver("variable-time amplification", prepares_states=True),
+        "reflection": Solver("kernel reflection", prepares_states=True, bordered=True),
     },
-    Solver("qsvt:OwnPolynomial", "QSVT of {} (the user's own)"),
+    Solver("QSVT of {} (the user's own)"),
     "a function of (kappa, accuracy) that returns an odd NumPy polynomial",
 )
 
 TOMOGRAPHIES = Family(
-    "quantum.tomography",
     {
-        "sampling": Construction("sampling:read", "sampling"),
-        "coherent": Construction("coherent:read", "coherent tomography", wide=True),
+        "sampling": Construction("sampling"),
+        "coherent": Construction("coherent tomography", wide=True),
     },
-    Construction("sampling:own", "{} (the user's tomography)"),
+    Construction("{} (the user's tomography)"),
     "a function of (measure, n, shots) that returns the amplitudes",
 )
 

@@ -1,5 +1,7 @@
 """The exceptions and the warning that the package raises."""
 
+from typing import Literal
+
 from qifqipm._support.terminal import escaped
 
 
@@ -11,7 +13,17 @@ def _escaped_lines(message: str) -> str:
     return "\n".join(map(escaped, message.split("\n")))
 
 
-class InputError(ValueError):
+class Error(Exception):
+    """The base of all the package's exceptions.
+
+    Examples
+    --------
+    >>> issubclass(InputError, Error), issubclass(InputError, ValueError)
+    (True, True)
+    """
+
+
+class InputError(Error, ValueError):
     """A problem, file or option that cannot be used. The message names the cause.
 
     It is a `ValueError`.
@@ -63,21 +75,45 @@ class InputWarning(UserWarning):
         return _escaped_lines(super().__str__())
 
 
-class NoDirection(RuntimeError):
-    """No Newton direction could be found, as when the linear solver misses the required residual.
+class MissingExtra(Error, ImportError):
+    """An optional dependency is not installed. The message gives the command that installs it.
 
-    Within a solve, this and its subclasses are caught in `ipm.recovery`, which may restart.
+    Examples
+    --------
+    >>> issubclass(MissingExtra, ImportError)
+    True
+    """
+
+
+class NoDirection(Error, RuntimeError):
+    """A linear system could not be solved, as when noise keeps its residual from falling.
+
+    `solve_linear` raises it. `solve` restarts instead, or ends with the status ``stalled``.
+
+    Examples
+    --------
+    >>> import qifqipm
+    >>> try:
+    ...     qifqipm.solve_linear([[2, 1], [0, -1]], [1, 3], backend=lambda M, r: 0 * r)
+    ... except NoDirection as error:
+    ...     print(error)
+    <lambda> did not reduce the linear system's residual
     """
 
 
 class LimitExceeded(NoDirection):
-    """A circuit would exceed the limit on qubits, degree or shots."""
+    """A circuit would exceed the device's limit on qubits, degree or shots."""
 
 
 class TooLargeToBuild(LimitExceeded, InputError):
-    """A circuit has too many gates to be built.
+    """A circuit has too many gates to be built, drawn or exported.
 
     It is also an `InputError`, because outside a solve the user asked for that circuit directly.
+
+    Examples
+    --------
+    >>> issubclass(TooLargeToBuild, InputError)
+    True
     """
 
 
@@ -89,9 +125,31 @@ class RoundingReached(NoDirection):
     """No direction could be found because of rounding error. The linear solver is not at fault."""
 
 
-class OutOfTime(Exception):
-    """The solve's ``time_limit`` has passed."""
+class TooLong(Error):
+    """A circuit would be longer than its `owner` allows, although the device could run it.
+
+    The owner has something better to do than to run it, so this never reaches the user.
+    """
+
+    def __init__(self, owner: Literal["preconditioner"]) -> None:
+        self.owner = owner
 
 
-class ClusterLost(ConnectionError):
-    """A sweep's cluster failed, and not one of its solves. Running the sweep again resumes it."""
+class OutOfTime(Error, TimeoutError):
+    """The ``time_limit`` has passed. `solve_linear` raises it, and `solve` returns a status.
+
+    Examples
+    --------
+    >>> issubclass(OutOfTime, TimeoutError)
+    True
+    """
+
+
+class ClusterLost(Error, ConnectionError):
+    """A sweep's cluster failed, and not one of its solves. Running the sweep again resumes it.
+
+    Examples
+    --------
+    >>> issubclass(ClusterLost, ConnectionError)
+    True
+    """

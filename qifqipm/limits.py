@@ -1,8 +1,6 @@
 """The package's size limits, and the sizes at which the ``auto`` options change their choice.
 
-Limits are checked before anything large is allocated. A query is one use of the Newton matrix's
-block-encoding, and a circuit's degree is its number of queries. The emulator is the classical
-stand-in for Aer, which applies a circuit's polynomial with no gates.
+Limits are checked before anything large is allocated. docs/glossary.md defines the terms.
 """
 
 #: The most bytes in a model or data file, after decompression.

@@ -1,6 +1,7 @@
 import os
 
 import matplotlib
+import pytest
 from hypothesis import settings
 
 matplotlib.use("agg")
@@ -10,3 +11,22 @@ settings.load_profile("quick")
 
 # The test processes share the cores, and Aer's threads would spin while they wait for one.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+@pytest.fixture
+def ran(monkeypatch):
+    """The queries and shots of every circuit that the emulator runs, seen from below the ledger."""
+    from qifqipm.quantum.devices.emulator.device import Emulator
+
+    seen = []
+
+    def watched(measure):
+        def run(self, circuit, shots):
+            seen.append((circuit.queries, shots))
+            return measure(self, circuit, shots)
+
+        return run
+
+    for name in ("counts", "readings"):
+        monkeypatch.setattr(Emulator, name, watched(getattr(Emulator, name)))
+    return seen

@@ -76,7 +76,9 @@ def rough_solver(error, seed=0):
 
 
 def block_on_aer(encoding):
-    return Aer(np.random.default_rng(0), Clock()).block(encoding)
+    """Return the encoded matrix α⟨0|U|0⟩, from one simulation of U for each column."""
+    (rows, columns), aer = encoding.shape, Aer(np.random.default_rng(0), Clock())
+    return encoding.alpha * aer.corner(encoding.query, encoding.width, range(columns))[:rows]
 
 
 def check_proof(problem, result):

@@ -7,6 +7,10 @@ from collections import Counter
 
 import pytest
 
+import qifqipm
+from qifqipm import catalogue
+from qifqipm.api import assembly, backends
+from qifqipm.quantum import solver
 from tests.support import EXAMPLES, ROOT
 
 MAY_IMPORT = {
@@ -52,3 +56,24 @@ def test_neither_qiskit_nor_matplotlib_is_loaded(arguments):
     run = subprocess.run([sys.executable, "-X", "importtime", *arguments], capture_output=True)
     assert (run.returncode, b"qifqipm" in run.stderr) == (0, True)
     assert not re.search(rb"qiskit|matplotlib", run.stderr)
+
+
+def test_every_construction_in_the_catalogue_has_its_code():
+    for family, code in [
+        (catalogue.BACKENDS, backends.BUILT_IN),
+        (catalogue.METHODS, assembly.STEP_RULES),
+        (catalogue.PRECONDITIONERS, assembly.PRECONDITIONERS),
+        (catalogue.ENCODINGS, solver.ENCODERS),
+        (catalogue.SOLVERS, solver.INVERTERS),
+        (catalogue.TOMOGRAPHIES, solver.READERS),
+    ]:
+        assert family.built_in.keys() == code.keys()
+
+
+def test_every_exception_has_one_base():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "qifqipm").rglob("*.py"))
+    assert re.findall(r"^class (\w+)\((?:Exception|(?!Input)\w+Error)\b", source, re.M) == ["Error"]
+    with pytest.raises(qifqipm.Error) as caught:
+        qifqipm.solve_linear([[1]], [1], backend="emulator", time_limit=0)
+    assert isinstance(caught.value, TimeoutError)
+    assert type(caught.value) is qifqipm.OutOfTime

@@ -7,9 +7,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-
-class MissingExtra(ImportError):
-    """An optional dependency is not installed. The message gives the command that installs it."""
+from qifqipm.errors import MissingExtra
 
 
 def import_matplotlib() -> None:

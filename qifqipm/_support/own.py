@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Container
 from typing import Any
 
-from qifqipm.errors import InputError, NoDirection, OutOfTime, TooLargeToBuild
+from qifqipm.errors import Error, InputError, TooLargeToBuild
 
 
 def name_of(construction: Any, taken: Container[str] = ()) -> str:
@@ -28,10 +28,10 @@ def call_user_code(what: str, function: Callable[..., Any], *arguments: Any) -> 
         return function(*arguments)
     except TooLargeToBuild as error:
         raise TooLargeToBuild(f"{what}: {error}") from None
-    except (NoDirection, OutOfTime):  # from our own code, which the function has called
-        raise
     except InputError as error:
         raise InputError(f"{what}: {error}") from error
+    except Error:  # from our own code, which the function has called
+        raise
     except Exception as error:
         raise InputError(f"{what} raised {type(error).__name__}: {error}") from error
 

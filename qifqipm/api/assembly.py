@@ -4,25 +4,45 @@ Only this package reads the options. The interior point method is handed finishe
 rule, a source of Newton directions, and behind that a preconditioner and a linear solver.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 from qifqipm import limits
 from qifqipm._support.clock import Clock
+from qifqipm.api import backends
 from qifqipm.api.options import Options
-from qifqipm.ipm.loop import Directions
+from qifqipm.ipm.long_step import LongStep
+from qifqipm.ipm.loop import StepRule
+from qifqipm.ipm.own_step import OwnStep
 from qifqipm.ipm.run import Run
+from qifqipm.ipm.short_step import ShortStep
 from qifqipm.newton.classical import UserSolver
 from qifqipm.newton.directions import FeasibleDirections
 from qifqipm.newton.full import InfeasibleDirections
-from qifqipm.newton.preconditioners.tableau import Tableau
-from qifqipm.newton.protocol import Cost
+from qifqipm.newton.ledger import Ledger
+from qifqipm.newton.preconditioners import base, basis, diagonal, tableau
 from qifqipm.newton.refinement import Refinement
+from qifqipm.newton.source import Directions
 from qifqipm.newton.subspace import Subspace
 from qifqipm.problem.reduction import Forms
 from qifqipm.problem.standard import StandardForm
 from qifqipm.quantum.devices.base import Device
 from qifqipm.quantum.solver import QuantumSolver
 from qifqipm.results.log import IterationLog
+
+# The code of the constructions in `qifqipm.catalogue`. Each table's type is their interface.
+STEP_RULES: dict[str, Callable[..., StepRule]] = {
+    "long-step": LongStep,
+    "short-step": ShortStep.checked,
+    "infeasible": LongStep,
+}
+PRECONDITIONERS: dict[str, base.MakePreconditioner] = {
+    "auto": basis.BasisOnTrial,
+    "none": base.Unpreconditioned,
+    "diagonal": diagonal.DiagonalScaling,
+    "basis": basis.Basis,
+    "tableau": tableau.Tableau,
+}
 
 
 class Assembly:
@@ -34,15 +54,17 @@ class Assembly:
 
     def __init__(self, options: Options, clock: Clock | None = None) -> None:
         self.options, self.clock = options, clock or Clock(options.time_limit)
+        self.ledger = Ledger()
         self._refinement: Refinement | None = None
-        self._device: Device | None = None
+        #: What runs the circuits. It is None before the first system, and for a classical solver.
+        self.device: Device | None = None
 
     def run(self) -> Run:
         """Return the `Run` that holds the interior point method's parts and settings."""
         options, method = self.options, self.options.method
         parameters = {name: getattr(options, name) for name in method.takes}
         return Run(
-            step_rule=partial(method.load(), **parameters),
+            step_rule=partial(method.code(STEP_RULES, OwnStep), **parameters),
             directions=self._directions,
             feasible=method.feasible,
             fixed_basis=options.precondition.fixed_basis and method.feasible,
@@ -51,6 +73,7 @@ class Assembly:
             tol=options.tol,
             max_iter=method.max_iter if options.max_iter is None else options.max_iter,
             clock=self.clock,
+            ledger=self.ledger,
             true_kappa=options.true_kappa,
             log=IterationLog() if options.verbose else None,
             callback=options.callback,
@@ -62,9 +85,10 @@ class Assembly:
         `n` is the number of unknowns of the first system.
         """
         if self._refinement is None:
-            solver = self.options.backend.load()(self.options, n, self.clock)
-            self._refinement = Refinement(solver, self.clock, most_rounds=self.options.rounds)
-            self._device = solver.device if isinstance(solver, QuantumSolver) else None
+            make = self.options.backend.code(backends.BUILT_IN, backends.own)
+            solver = make(self.options, n, self.clock, self.ledger)
+            self._refinement = Refinement(solver, self.clock, self.ledger, self.options.rounds)
+            self.device = solver.device if isinstance(solver, QuantumSolver) else None
         return self._refinement
 
     def _directions(self, form: StandardForm) -> Directions:
@@ -73,25 +97,20 @@ class Assembly:
         if not self.options.method.feasible:
             refinement = self.refinement(2 * form.n + form.m)
             return InfeasibleDirections(form, refinement, chosen)
-        refinement, device = self.refinement(form.n), self._device
+        refinement, device = self.refinement(form.n), self.device
         # ``precondition="auto"`` starts with ``basis``, whose circuits have the paper's four
         # factors and more qubits, only where those are quick to simulate. It starts with
         # ``tableau`` on a large problem, on a classical backend, and on a device that measures each
         # shot.
-        keep_four_factors = (
-            device and not device.gate_level and form.n <= limits.FOUR_FACTOR_VARIABLES
-        )
-        kind = Tableau if chosen.automatic and not keep_four_factors else chosen.load()
+        affordable = device and not device.gate_level and form.n <= limits.FOUR_FACTOR_VARIABLES
+        kind = chosen.code(PRECONDITIONERS, diagonal.own)
+        kind = tableau.Tableau if chosen.automatic and not affordable else kind
         return FeasibleDirections(Subspace(form), refinement, kind)
 
     @property
     def backend(self) -> str:
         """The name of the linear solver that ran, or ``presolve`` if none was needed."""
         return self._refinement.solver.name if self._refinement else "presolve"
-
-    @property
-    def cost(self) -> Cost:
-        return self._refinement.cost if self._refinement else Cost()
 
     @property
     def handicaps(self) -> str:
@@ -104,17 +123,7 @@ class Assembly:
         fixed = [f"{name}={n}" for name in names if (n := getattr(options, name))]
         fixed += [f"the user's {option}" for option in options.own]
         own = f", with {' and '.join(fixed)}" if fixed else ""
-        return f"{own}; {device.noise}" if (device := self._device) and device.noise else own
-
-    @property
-    def emulated(self) -> bool:
-        """Whether the counts came from the emulator, which runs no gates."""
-        return bool(self._device and self._device.emulated)
-
-    @property
-    def shot_by_shot(self) -> bool:
-        """Whether the device ran one- and two-qubit gates, and measured each shot."""
-        return bool(self._device and self._device.gate_level)
+        return f"{own}; {device.noise}" if (device := self.device) and device.noise else own
 
     @property
     def stored_options(self) -> dict[str, object]:
@@ -123,7 +132,7 @@ class Assembly:
         If the user's own linear solver ran, the options that choose circuits had no effect, and are
         left out.
         """
-        noise = self._device.noise_model if self._device else ""
+        noise = self.device.noise_model if self.device else ""
         own = self._refinement and isinstance(self._refinement.solver, UserSolver)
         unused = ("encoding", "qlsa", "tomography") if own else ()
         stored = {k: v for k, v in self.options.plain().items() if k not in unused}

@@ -1,8 +1,8 @@
 """Builds the linear solver for each value of the `backend` option.
 
-This is where the quantum code is joined to the interior point method. `qifqipm.catalogue` names a
-function here for each backend. It is called with the options, the number n of unknowns in the
-Newton systems, and the solve's clock.
+This is where the quantum code is joined to the interior point method. Each backend has a function
+here, which is called with the options, the number n of unknowns in the Newton systems, and the
+solve's clock and ledger.
 """
 
 from collections.abc import Callable
@@ -17,27 +17,30 @@ from qifqipm._support.own import is_qiskit_runner
 from qifqipm.api.options import Options
 from qifqipm.errors import InputError
 from qifqipm.newton.classical import Direct, Krylov, UserSolver
+from qifqipm.newton.ledger import Ledger
 from qifqipm.newton.protocol import LinearSolver
 from qifqipm.quantum.devices.base import Device
 from qifqipm.quantum.devices.emulator.device import Emulator
 from qifqipm.quantum.devices.emulator.noise import CountNoise
 from qifqipm.quantum.solver import QuantumSolver
 
+MakeSolver = Callable[[Options, int, Clock, Ledger], LinearSolver]
 
-def automatic(options: Options, n: int, clock: Clock) -> LinearSolver:
+
+def automatic(options: Options, n: int, clock: Clock, ledger: Ledger) -> LinearSolver:
     """Return the solver on Aer, or on the emulator if the size or the options call for that."""
     noisy = options.depolarizing or options.readout_error
     large = n > limits.AUTO_AER_VARIABLES or options.tomography.wide
-    return (emulator if noisy or large else aer)(options, n, clock)
+    return (emulator if noisy or large else aer)(options, n, clock, ledger)
 
 
-def emulator(options: Options, n: int, clock: Clock) -> LinearSolver:
-    """Return the solver on the emulator, the classical stand-in for Aer that runs no gates."""
+def emulator(options: Options, n: int, clock: Clock, ledger: Ledger) -> LinearSolver:
+    """Return the solver on the emulator."""
     noise = CountNoise(options.depolarizing, options.readout_error)
-    return _quantum_solver(Emulator(np.random.default_rng(options.seed), clock, noise), options)
+    return _on(Emulator(np.random.default_rng(options.seed), clock, noise), options, ledger)
 
 
-def aer(options: Options, n: int, clock: Clock, runner: Any = None) -> LinearSolver:
+def aer(options: Options, n: int, clock: Clock, ledger: Ledger, runner: Any = None) -> LinearSolver:
     """Return the solver on Aer, or on the user's `runner`, a Qiskit sampler or backend."""
     if n > limits.AER_VARIABLES:
         raise InputError(
@@ -50,23 +53,25 @@ def aer(options: Options, n: int, clock: Clock, runner: Any = None) -> LinearSol
     from qifqipm.quantum.devices.sampler.runner import is_ideal_statevector
 
     kind = Aer if runner is None or is_ideal_statevector(runner) else Measured
-    return _quantum_solver(kind(np.random.default_rng(options.seed), clock, runner), options)
+    return _on(kind(np.random.default_rng(options.seed), clock, runner), options, ledger)
 
 
-def direct(*_: Any) -> LinearSolver:
-    return Direct()
-
-
-def krylov(*_: Any) -> LinearSolver:
-    return Krylov()
-
-
-def own(backend: Any, name: str) -> Callable[..., LinearSolver]:
+def own(backend: Any, name: str) -> MakeSolver:
     """Return the function that builds the solver for a user's sampler, device or linear solver."""
     if is_qiskit_runner(backend):
         return partial(aer, runner=backend)
-    return lambda *_: UserSolver(backend, name)
+    return lambda _options, _n, _clock, ledger: UserSolver(backend, name, ledger)
 
 
-def _quantum_solver(device: Device, o: Options) -> QuantumSolver:
-    return QuantumSolver(device, o.encoding, o.qlsa, o.tomography, o.amplify, o.shots, o.degree)
+def _on(device: Device, o: Options, ledger: Ledger) -> QuantumSolver:
+    parts = o.encoding, o.qlsa, o.tomography
+    return QuantumSolver(device, *parts, o.amplify, o.shots, o.degree, ledger)
+
+
+BUILT_IN: dict[str, MakeSolver] = {
+    "auto": automatic,
+    "aer": aer,
+    "emulator": emulator,
+    "direct": lambda *_: Direct(),
+    "krylov": lambda *_: Krylov(),
+}

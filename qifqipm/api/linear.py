@@ -1,7 +1,6 @@
 """`solve_linear`: the quantum linear solver on its own."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,8 @@ from qifqipm._support.typing import Array, MatrixLike
 from qifqipm.api.assembly import Assembly
 from qifqipm.api.options import Options, takes_options
 from qifqipm.errors import InputError, LimitExceeded, NoDirection, OutOfTime, RoundingReached
-from qifqipm.newton.preconditioners.sides import sides_of
+from qifqipm.newton.preconditioners.base import ScaledSystem
+from qifqipm.newton.preconditioners.sides import Sides
 from qifqipm.newton.protocol import Cost
 from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.arrays import as_finite_vector, as_floats, as_matrix, largest
@@ -97,11 +97,11 @@ def solve_linear(M: MatrixLike, r: ArrayLike, **options: Any) -> LinearResult:
     ------
     InputError
         If M is singular, or too ill-conditioned for the backend or for `tol`.
-    TimeoutError
-        If the time limit is reached.
-    RuntimeError
+    OutOfTime
+        If the time limit is reached. It is a `TimeoutError`.
+    NoDirection
         If the backend's answers do not reduce the residual. The message names any noise, `shots` or
-        `degree` that may be to blame.
+        `degree` that may be to blame. It is a `RuntimeError`.
 
     Examples
     --------
@@ -157,34 +157,33 @@ def _scale_and_solve(matrix: sparse.csr_array, rhs: Array, run: Assembly) -> Lin
     # The right-hand side is divided by `length`. The `weights` undo the scaling of the rows, so
     # that `tol` applies to the residual of the system as it was given.
     length, weights = power_of_two(largest(rows * rhs)), rows.min() / rows
-    system = LinearSystem.from_matrix(rows[:, None] * matrix.toarray() * columns)
-    sides = None if own is None else sides_of(settings.precondition, system.matrix)
-    inverted = sides.system() if sides else system
-    inverted.sigma_min /= 2
-    refinement, scaled = run.refinement(n), rows * rhs / length
+    M, scaled = rows[:, None] * matrix.toarray() * columns, rows * rhs / length
+    system = ScaledSystem[Array](LinearSystem.from_matrix(M), np.ones(n), np.asarray)
+    if own is not None:
+        system = Sides(own, settings.precondition.name, M).scaled(np.asarray)
+    refinement, total = run.refinement(n), system.begin(scaled, settings.tol, None, weights)
     if settings.verbose:
-        refinement.on_round = IterationLog().rounds(run.backend, n)
+        refinement.on_round = IterationLog().rounds(run.backend, n, run.ledger)
     try:
-        refine = partial(sides.solve, refinement) if sides else refinement.solve
-        z = refine(inverted, scaled, settings.tol, weights)
+        z = system.lift(refinement.finish(total).z)
     except RoundingReached as error:
         raise InputError(f"tol={settings.tol:g} is out of reach: {error}") from None
     except LimitExceeded as error:
         # Noise or fixed settings can spoil the rounds too. The guess at σ_min then falls until a
         # limit is reached, just as it does for an ill-conditioned M.
-        if run.cost.circuits and run.handicaps:
+        if run.ledger.rounds and run.handicaps:
             raise InputError(
                 f"the residual did not fall{run.handicaps}; or M is too ill-conditioned"
             ) from None
-        blame = "M is singular or too ill-conditioned: " if run.cost.circuits else ""
-        advice = "; try the emulator backend" * (not run.emulated)
+        blame = "M is singular or too ill-conditioned: " if run.ledger.rounds else ""
+        advice = "; try the emulator backend" * (run.backend != "emulator")
         raise InputError(f"{blame}{error}{advice}") from None
     except NoDirection as error:
         raise NoDirection(f"{error}{run.handicaps}") from None
     except OutOfTime:
-        raise TimeoutError(f"no solution within {settings.time_limit:g} seconds") from None
-    left, size = (np.linalg.norm(weights * v) for v in (system.matrix @ z - scaled, scaled))
-    x, residual, rounds = z * columns * length, float(left / (size or 1)), refinement.effort.rounds
+        raise OutOfTime(f"no solution within {settings.time_limit:g} seconds") from None
+    left, size = (np.linalg.norm(weights * v) for v in (M @ z - scaled, scaled))
+    x, residual, cost = z * columns * length, float(left / (size or 1)), run.ledger.total
     return LinearResult(
-        x, residual, run.cost, rounds, run.backend, settings.seed, run.clock.seconds
+        x, residual, cost, total.rounds, run.backend, settings.seed, run.clock.seconds
     )

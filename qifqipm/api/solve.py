@@ -66,7 +66,7 @@ def solve_with(parts: Assembly, problem: Problem) -> Result:
         with np.errstate(all="ignore"), blas_threads(problem.n + len(problem.h)):
             verdict.reach()
         status, message = Status.STALLED, _failure_message(run, parts, verdict)
-        if isinstance(run.failure, LimitExceeded) and not (verdict.status or parts.cost.circuits):
+        if isinstance(run.failure, LimitExceeded) and not (verdict.status or parts.ledger.rounds):
             raise InputError(message)
     except Stop as stop:
         status, message = stop.status, str(stop)
@@ -78,7 +78,7 @@ def solve_with(parts: Assembly, problem: Problem) -> Result:
         message += "; " + _describe_shortfall(verdict.optimum.best[1], run.tol)
     if verdict.status:
         why = _NO_MULTIPLIER if verdict.optimum.on_dual else "presolve left nothing to iterate on"
-        why = "" if verdict.certificate else f": {why}"
+        why = "" if verdict.proofs.certificate else f": {why}"
         status, message = verdict.status, "" if run.history else f"no circuit ran{why}"
     clauses = [*verdict.remarks, message] if verdict.status else [message, *verdict.remarks]
     return _result(problem, parts, run, verdict, status, escaped("; ".join(filter(None, clauses))))
@@ -89,15 +89,15 @@ def _failure_message(run: Run, parts: Assembly, verdict: Verdict) -> str:
     if isinstance(error := run.failure, LimitExceeded):
         remedies = ["a smaller problem", "the default options"]
         # The first circuits ran, so the system has become too ill-conditioned for scaling alone.
-        if run.fixed_basis and parts.cost.circuits:
+        if run.fixed_basis and parts.ledger.rounds:
             remedies = ["precondition basis or tableau, which pivot", "a larger tol"]
-        if run.start is None and parts.cost.circuits:
+        if run.start is None and parts.ledger.rounds:
             suits = suitable_dual(verdict.optimum.problem, run.tol) is not None
             if suits != verdict.optimum.on_dual:
                 count = "few" if suits else "many"
                 remedies.insert(0, f"dualize={suits}, as {count} inequalities look active")
-        *others, last = remedies + ["the emulator"] * (not parts.emulated)
-        blame = parts.handicaps if parts.cost.circuits else ""
+        *others, last = remedies + ["the emulator"] * (parts.backend != "emulator")
+        blame = parts.handicaps if parts.ledger.rounds else ""
         return f"{error}{blame}; try {', '.join(others)}, or {last}"
     return f"{error or 'no further progress'}{parts.handicaps}"
 
@@ -120,21 +120,21 @@ def _result(
     problem: Problem, parts: Assembly, run: Run, verdict: Verdict, status: Status, message: str
 ) -> Result:
     """Return the `Result`, with the best point that was found or else the certificate."""
-    best = None if verdict.certificate else verdict.optimum.best
+    best = None if verdict.proofs.certificate else verdict.optimum.best
     solution, measured = best or (None, None)
-    nothing = dict.fromkeys(["y", "z", "z_box"]) | {"x": verdict.feasible_point}
+    nothing = dict.fromkeys(["y", "z", "z_box"]) | {"x": verdict.proofs.feasible_point}
     return Result(
         status=status,
         message=message,
         objective=problem.objective(solution.x) if solution else None,
         **(vars(solution) if solution else nothing),
         residuals=measured,
-        certificate=verdict.certificate,
+        certificate=verdict.proofs.certificate,
         backend="presolve" if verdict.status and not run.history else parts.backend,
         seed=parts.options.seed,
         iterations=len(run.history),
         seconds=run.clock.seconds,
-        cost=parts.cost,
+        cost=parts.ledger.total,
         options=parts.stored_options,
         name=problem.name,
         variable_names=problem.variable_names,
@@ -143,5 +143,5 @@ def _result(
         history=run.history,
         limits_moved=verdict.limits_moved or None,
         form=("dual" if verdict.optimum.on_dual else "primal") if parts.options.dualize else None,
-        shot_by_shot=parts.shot_by_shot or None,
+        shot_by_shot=(parts.device and parts.device.gate_level) or None,
     )

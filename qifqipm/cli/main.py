@@ -12,9 +12,8 @@ from typing import Any, NoReturn
 
 from qifqipm import __version__
 from qifqipm._support import terminal
-from qifqipm._support.extras import MissingExtra
 from qifqipm.cli import circuit, resources, solve, svm, sweep
-from qifqipm.errors import InputError
+from qifqipm.errors import InputError, MissingExtra
 
 _COMMANDS = {"solve": solve, "svm": svm, "circuit": circuit, "resources": resources, "sweep": sweep}
 

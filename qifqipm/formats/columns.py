@@ -128,13 +128,13 @@ def _guess_label(columns: list[Column]) -> tuple[Column, Column | None]:
     """
     columns = [c for c in columns if c.filled] or columns
     first, last = columns[0], columns[-1]
-    call_user_code = [c for c in columns if c.heading.lower() in LABEL_NAMES]
-    if len(call_user_code) == 1:
-        return call_user_code[0], None
+    named = [c for c in columns if c.heading.lower() in LABEL_NAMES]
+    if len(named) == 1:
+        return named[0], None
     headings = [c.heading.lower() for c in columns]
     coordinate = "y" if {"x", "y"} <= set(headings[:-1]) else None
     likely = [c for c in columns if c.heading.lower() in _LIKELY_NAMES - {coordinate}]
-    likely = [c for c in call_user_code or likely if c.like_classes]
+    likely = [c for c in named or likely if c.like_classes]
     text = [c for c in columns if c.text]
     if len(text) > 1:
         raise InputError(

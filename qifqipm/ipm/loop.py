@@ -14,14 +14,15 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from qifqipm._support.typing import Array
-from qifqipm.newton.refinement import Refinement
+from qifqipm.newton.refinement import Refined
+from qifqipm.newton.source import Directions
 from qifqipm.problem.standard import Point
 
 
 def iterates(
-    point: Point, rule: "StepRule", directions: "Directions"
-) -> Iterator[tuple[Point, float]]:
-    """Yield each iterate (x, y, s) after `point`, with the length of the step that led to it.
+    point: Point, rule: "StepRule", directions: Directions
+) -> Iterator[tuple[Point, float, Refined]]:
+    """Yield each iterate (x, y, s) after `point`, with its step's length and its linear solve.
 
     The caller stops when an iterate passes its test on the user's problem.
     """
@@ -29,11 +30,11 @@ def iterates(
         # Aim at the point of the central path whose products xᵢsᵢ are σμ.
         r_c = rule.sigma(point) * point.mu - point.x * point.s
         # Solve M(λ, Δy) = r_c to within δ‖r_c‖, and put Δx = Vλ and Δs = QΔx − AᵀΔy.
-        direction = directions.solve(point, r_c, rule.delta)
+        direction, solved = directions.solve(point, r_c, rule.delta)
         # Follow it, which keeps Ax = b and Aᵀy + s − Qx = c however rough the solve was.
         step = rule.length(point, direction)
         point = directions.restore_feasibility(point.moved(direction, step))
-        yield point, step
+        yield point, step, solved
 
 
 class StepRule(Protocol):
@@ -50,49 +51,4 @@ class StepRule(Protocol):
 
     def length(self, point: Point, direction: Point) -> float:
         """Return how far to move from `point` along `direction`, where 1 is the full step."""
-        ...
-
-
-class Directions(Protocol):
-    """A source of inexact Newton directions for one standard form.
-
-    A *tableau* is the OSS after principal pivots, whose matrix is I + K. It is the preconditioner
-    that takes over when another fails. Its pivots gather rounding error, so it may need rebuilding.
-
-    Attributes
-    ----------
-    preconditioner_works
-        Whether the preconditioner still works. Once this is False, call `with_fresh_tableau`.
-    refinement
-        The iterative refinement that runs the linear solver, and counts what that has cost.
-    preconditioner
-        The preconditioner's name, for the history.
-    """
-
-    preconditioner_works: bool
-    refinement: Refinement
-    preconditioner: str
-
-    @property
-    def tableau_may_help(self) -> bool:
-        """Whether a fresh tableau might succeed where the current preconditioner has failed."""
-        ...
-
-    def with_fresh_tableau(self, point: Point) -> tuple["Directions", Point]:
-        """Return directions that use a fresh tableau, and `point` with its rounding removed."""
-        ...
-
-    def solve(self, point: Point, r_c: Array, delta: float) -> Point:
-        """Return a direction with ‖SΔx + XΔs − r_c‖ ≤ δ‖r_c‖."""
-        ...
-
-    def restore_feasibility(self, point: Point) -> Point:
-        """Return `point` with the rounding error removed from Ax = b and the dual equations."""
-        ...
-
-    def feasibility_correction(self, point: Point, r_p: Array, r_d: Array) -> Point:
-        """Return the change of `point` that cancels small primal and dual residuals r_p and r_d.
-
-        The caller has measured them outside this form, while mapping `point` to the user's problem.
-        """
         ...

@@ -1,7 +1,4 @@
-"""What all the attempts of one solve share: its settings, its clock and its history.
-
-An attempt is one run of the interior point loop from one starting point.
-"""
+"""What all the attempts of one solve share: its settings, its clock and its history."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -11,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from qifqipm._support.clock import Clock
-from qifqipm.errors import NoDirection
-from qifqipm.ipm.loop import Directions, StepRule
-from qifqipm.newton.refinement import Effort
+from qifqipm.errors import Error, NoDirection
+from qifqipm.ipm.loop import StepRule
+from qifqipm.newton.ledger import Ledger
+from qifqipm.newton.source import Directions
 from qifqipm.problem.reduction import Forms
 from qifqipm.problem.standard import Point, StandardForm
 from qifqipm.results.log import IterationLog
 from qifqipm.results.record import Iteration, Status
 
 
-class Stop(Exception):
+class Stop(Error):
     """Raised to end a solve early, at the iteration limit or at the request of the callback."""
 
     def __init__(self, status: Status, message: str = "") -> None:
@@ -41,9 +39,10 @@ class Progress(Iteration):
         The standard form that the method runs on, with attributes `Q`, `c`, `A` and `b`: minimise
         ½xᵀQx + cᵀx with Ax = b and x ≥ 0.
     experiment
-        The iteration's first `Circuit`, or None if it had none.
+        The first `Circuit` that went into the iteration's direction, or None if there was none.
     runs
-        All the iteration's circuits, as pairs of a circuit and its number of shots.
+        All the iteration's circuits, as pairs of a circuit and its number of shots. They include
+        any that were discarded when the preconditioner changed.
 
     Examples
     --------
@@ -80,8 +79,8 @@ class Run:
         Whether the optimum is sought on the primal, on the dual, or on either.
     start, tol, max_iter, true_kappa, callback
         The options of `solve` that have these names.
-    clock, log
-        The solve's clock, and its live log if it is verbose.
+    clock, ledger, log
+        The solve's clock, the account of its cost, and its live log if it is verbose.
     history
         Every iteration so far, of all attempts.
     attempts
@@ -100,6 +99,7 @@ class Run:
     tol: float
     max_iter: int
     clock: Clock
+    ledger: Ledger
     true_kappa: bool
     log: IterationLog | None
     callback: Callable[[Progress], object] | None
@@ -107,11 +107,11 @@ class Run:
     attempts: Counter[str] = field(default_factory=Counter)
     failure: NoDirection | None = None
 
-    def begin(self, phase: str, backend: str, n: int) -> None:
-        """Count a new attempt in this phase, and write its heading in the log."""
+    def begin(self, phase: str, backend: str, n: int, reason: str) -> None:
+        """Count a new attempt in this phase, and log it with the `reason` for any restart."""
         self.attempts[phase] += 1
         if self.log:
-            self.log.begin(phase, self.attempts[phase], backend, n)
+            self.log.begin(phase, self.attempts[phase], backend, n, reason)
 
     def check_limits(self) -> None:
         """Raise `Stop` at the iteration limit, or `OutOfTime` at the time limit."""
@@ -119,18 +119,16 @@ class Run:
             raise Stop(Status.ITERATION_LIMIT, f"stopped after {self.max_iter:,} iterations")
         self.clock.check()
 
-    def record(
-        self, iteration: Iteration, point: Point, form: StandardForm, effort: Effort
-    ) -> None:
+    def record(self, iteration: Iteration, **objects: Any) -> None:
         """Add an iteration to the history and the log, and pass it to the callback.
 
-        Raise `Stop` if the callback returns True. Other truthy values are ignored.
+        `objects` are the further fields of a `Progress`. Raise `Stop` if the callback returns True.
+        Other truthy values are ignored.
         """
         self.history.append(iteration)
         if self.log:
             self.log.line(iteration)
         if self.callback:
-            objects = {"experiment": effort.experiment, "runs": effort.runs}
-            answer = self.callback(Progress(**vars(iteration), point=point, form=form, **objects))
+            answer = self.callback(Progress(**vars(iteration), **objects))
             if answer is True or answer is np.True_:
                 raise Stop(Status.INTERRUPTED, "stopped by the callback")

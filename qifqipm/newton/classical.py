@@ -1,6 +1,6 @@
 """Classical linear solvers to compare the quantum ones with, and the adapter for a user's own."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -8,6 +8,7 @@ from scipy.sparse.linalg import gmres
 
 from qifqipm._support.typing import Array
 from qifqipm.errors import InputError, NoDirection
+from qifqipm.newton.ledger import Ledger
 from qifqipm.newton.protocol import Estimate
 from qifqipm.newton.system import LinearSystem
 
@@ -43,17 +44,16 @@ class UserSolver:
     """Gives a user's solver the interface of `LinearSolver`, and checks what it returns.
 
     The solver is a function ``f(M, r)``, or an object with ``solve(system, rhs, accuracy)``. Either
-    may return an array or an `Estimate`.
+    may return an array or an `Estimate`, whose cost is charged to the `ledger`.
     """
 
-    def __init__(self, solver: Callable[[Array, Array], Array] | object, name: str) -> None:
-        self._solver, self.name = solver, name
+    def __init__(self, solver: Any, name: str, ledger: Ledger) -> None:
+        self._solver, self.name, self._ledger = solver, name, ledger
 
     def solve(self, system: LinearSystem, rhs: Array, accuracy: float) -> Estimate:
         if hasattr(self._solver, "solve"):
             answer = self._solver.solve(system, rhs.copy(), accuracy)
         else:
-            assert callable(self._solver)
             answer = self._solver(system.matrix.copy(), rhs.copy())
         estimate = answer if isinstance(answer, Estimate) else Estimate(np.asarray(answer))
         if estimate.z.shape != rhs.shape or estimate.z.dtype.kind not in "fiu":
@@ -61,4 +61,5 @@ class UserSolver:
                 f"the linear solver {self.name} must return {len(rhs)} real numbers, "
                 f"but returned shape {estimate.z.shape} and type {estimate.z.dtype}"
             )
+        self._ledger.charge(estimate.cost, *estimate.runs)
         return estimate

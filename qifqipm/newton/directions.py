@@ -26,7 +26,6 @@ tiny and cannot absorb a correction. What happens next depends on the preconditi
 *Infeasibility* below is the largest entry of r_p and r_d, relative to the size of its terms.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -34,10 +33,11 @@ import numpy as np
 
 from qifqipm._support.typing import Array
 from qifqipm.errors import NoDirection, RoundingReached
-from qifqipm.newton.preconditioners.base import Preconditioner, ScaledSystem
+from qifqipm.newton.preconditioners.base import MakePreconditioner, Preconditioner
 from qifqipm.newton.preconditioners.tableau import Tableau
 from qifqipm.newton.protocol import Cost
 from qifqipm.newton.refinement import Refinement
+from qifqipm.newton.source import Directions, Posed
 from qifqipm.newton.subspace import Subspace
 from qifqipm.problem.arrays import beyond_rounding
 from qifqipm.problem.standard import Point
@@ -68,65 +68,48 @@ _LEAST_SYSTEMS_TO_REBUILD = 4
 _OFF_CONSTRAINTS = "rounding error would take the next iterate off the constraints"
 
 
-class FeasibleDirections:
+class FeasibleDirections(Directions):
     """Finds the Newton directions of one run of the interior point loop, by solving the OSS.
 
     `kind` is the class of the preconditioner to use.
-
-    Attributes
-    ----------
-    refinement
-        Solves each linear system, and records the cost.
-    preconditioner
-        The name of the preconditioner.
-    preconditioner_works
-        Becomes False when the preconditioner should be replaced by a fresh tableau. The caller
-        checks it before each iteration, and then calls `with_fresh_tableau`.
     """
 
     def __init__(
-        self, subspace: Subspace, refinement: Refinement, kind: Callable[..., Preconditioner]
+        self, subspace: Subspace, refinement: Refinement, kind: MakePreconditioner
     ) -> None:
-        self._subspace, self.refinement = subspace, refinement
-        self._preconditioner = kind(subspace, refinement.clock)
-        self.preconditioner = self._preconditioner.name
+        super().__init__(refinement)
+        self._subspace = subspace
+        self._use(kind)
+
+    def _use(self, kind: MakePreconditioner) -> None:
+        self._preconditioner = kind(self._subspace, self._charge)
+        self.preconditioner, self.preconditioner_works = self._preconditioner.name, True
         #: The number of systems that were solved since the tableau, or the spare one, was reset.
         self._systems = 0
         #: With ``basis``, a tableau that is kept only for correcting rounding error.
         self._spare_tableau: Tableau | None = None
-        self.preconditioner_works = True
 
     @property
     def tableau_may_help(self) -> bool:
-        """Whether a fresh tableau might succeed where the present preconditioner has failed.
-
-        It might if ``auto`` is still using ``basis``, or if the present tableau has served more
-        than one system and so may have gathered rounding error.
-        """
+        """True if ``auto`` still uses ``basis``, or if a tableau may have gathered rounding."""
         current = self._preconditioner
         return current.on_trial or (isinstance(current, Tableau) and self._systems > 1)
 
-    def with_fresh_tableau(self, point: Point) -> tuple["FeasibleDirections", Point]:
-        """Return directions that use a fresh tableau, and `point` as corrected by that tableau."""
-        fresh = FeasibleDirections(self._subspace, self.refinement, Tableau)
+    def change_to_tableau(self, point: Point) -> Point:
+        self._use(Tableau)
         # If the pivots fail here, they will fail again in the first `solve`, which reports it.
         with suppress(NoDirection):
-            fresh._scaled_system(fresh._preconditioner, point)
-            point, _ = fresh._repaired(fresh._preconditioner, point)
-        return fresh, point
+            self._preconditioner.scale(point)
+            point, _ = self._repaired(self._preconditioner, point)
+        return point
 
-    def _scaled_system(self, preconditioner: Preconditioner, point: Point) -> ScaledSystem:
-        """Return the preconditioned system at `point`, and count the pivots."""
-        before = preconditioner.pivots
-        try:
-            return preconditioner.scale(point)
-        finally:
-            self.refinement.effort.cost += Cost(pivots=preconditioner.pivots - before)
+    def _charge(self, pivots: int) -> None:
+        self.refinement.ledger.charge(Cost(pivots=pivots))
+        self.refinement.clock.check()
 
-    def solve(self, point: Point, r_c: Array, delta: float) -> Point:
-        """Return a feasible direction with ‖SΔx + XΔs − r_c‖ ≤ δ‖r_c‖."""
+    def _pose(self, point: Point, r_c: Array, delta: float) -> Posed:
         self._systems += 1
-        scaled = self._scaled_system(self._preconditioner, point)
+        scaled = self._preconditioner.scale(point)
         # The direction is the sum of `repair`, which removes the infeasibility that
         # `restore_feasibility` had to leave, and a solution of the OSS. The repair changes the
         # products xᵢsᵢ too, so the OSS is solved for the rest of r_c, with δ rescaled to allow the
@@ -134,16 +117,20 @@ class FeasibleDirections:
         repair = self._deferred_repair(point)
         rest = r_c - point.s * repair.x - point.x * repair.s
         allowed = delta * float(np.linalg.norm(r_c) / np.linalg.norm(rest))
-        direction = scaled.direction(self.refinement, rest, allowed)
-        if not self._subspace.form.drift(point, direction) < _MAX_DRIFT:
-            raise RoundingReached(_OFF_CONSTRAINTS)
-        direction = direction.moved(repair)
-        if self._preconditioner.on_trial:
-            residual = point.s * direction.x + point.x * direction.s - r_c
-            self.preconditioner_works = bool(
-                np.linalg.norm(residual) <= _USELESS_RESIDUAL * np.linalg.norm(r_c)
-            )
-        return direction
+
+        def lift(z: Array) -> Point:
+            direction = scaled.lift(z)
+            if not self._subspace.form.drift(point, direction) < _MAX_DRIFT:
+                raise RoundingReached(_OFF_CONSTRAINTS)
+            direction = direction.moved(repair)
+            if self._preconditioner.on_trial:
+                residual = np.linalg.norm(point.s * direction.x + point.x * direction.s - r_c)
+                self.preconditioner_works = bool(
+                    residual <= _USELESS_RESIDUAL * np.linalg.norm(r_c)
+                )
+            return direction
+
+        return scaled.begin(rest, allowed, self._guess), lift
 
     def _deferred_repair(self, point: Point) -> Point:
         """Return the change of `point` that removes what `restore_feasibility` had to leave.
@@ -199,10 +186,6 @@ class FeasibleDirections:
         return point, error
 
     def feasibility_correction(self, point: Point, r_p: Array, r_d: Array) -> Point:
-        """Return the change of `point` that removes the given residuals r_p and r_d.
-
-        The caller has measured them elsewhere, when it mapped the point back to the user's problem.
-        """
         pivoting = self._preconditioner.pivoting
         return self._correction(
             self._tableau(point) if pivoting else self._preconditioner, point, r_p, r_d
@@ -215,10 +198,9 @@ class FeasibleDirections:
         that are large enough to absorb a correction.
         """
         if not isinstance(tableau := self._preconditioner, Tableau):
-            tableau = self._spare_tableau = self._spare_tableau or Tableau(
-                self._subspace, self.refinement.clock
-            )
-            self._scaled_system(tableau, point)
+            tableau = self._spare_tableau or Tableau(self._subspace, self._charge)
+            self._spare_tableau = tableau
+            tableau.scale(point)
         return tableau
 
     def _correction(

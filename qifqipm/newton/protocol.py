@@ -5,7 +5,7 @@ residual and adds up the answers, until z is accurate enough. Each such call is 
 
 Every solver has the method of `LinearSolver`, which aims at a small residual. A `StateSolver` has a
 second method, which aims only at a small relative error in z, and takes far fewer shots when M is
-ill-conditioned. Both return an `Estimate`, which holds z and its `Cost`.
+ill-conditioned. Both return an `Estimate`, which holds z.
 """
 
 from dataclasses import dataclass, field
@@ -73,7 +73,7 @@ class Estimate:
     z
         The solution, with its true sign and length. It is not normalised as a quantum state is.
     cost
-        The `Cost` of this solve, which is added to the result's.
+        The `Cost` of a solver of your own, which is added to the result's.
     alpha
         The normalisation α of the block-encoding, whose top-left block is Mᵀ/α.
     kappa
@@ -83,8 +83,7 @@ class Estimate:
         The circuit from whose counts z was read. It is a `Circuit`, of a subclass that depends on
         the tomography.
     runs
-        Every circuit that was run, each with its number of shots. This includes pilot runs, whose
-        counts only tune a later circuit.
+        The circuits that `cost` stands for, each with its number of shots, for `resources`.
     noise
         The standard error of each entry of z that comes from the finite number of shots, or 0 if it
         is not known.

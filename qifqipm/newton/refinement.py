@@ -37,9 +37,10 @@ would converge faster. But that is a classical solver in its own right, and it w
 small system even if the circuit returned noise.
 """
 
+import copy
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -48,7 +49,8 @@ from qifqipm import limits
 from qifqipm._support.clock import Clock
 from qifqipm._support.typing import Array
 from qifqipm.errors import NoDirection, RoundingReached
-from qifqipm.newton.protocol import Cost, Estimate, LinearSolver, StateRequest, StateSolver
+from qifqipm.newton.ledger import Ledger
+from qifqipm.newton.protocol import Estimate, LinearSolver, StateRequest, StateSolver
 from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.arrays import ROUNDING
 
@@ -63,8 +65,8 @@ _MAX_POOR_PASSES_IF_GUESSED = 40
 #: Give up when a pass leaves a residual this many times as long as the right-hand side.
 _DIVERGENCE_FACTOR = 1e3
 #: If the limit on rounds ends a solve before the δ test holds, divide a guessed σ_min by this, so
-#: that the next system gets a longer circuit. It outweighs the factor of 1.1 by which `SigmaGuess`
-#: raises the guess between systems by default.
+#: that the next system gets a longer circuit. It outweighs the factor of 1.1 by which
+#: `ScaledSystem.begin` raises the guess between systems by default.
 _CUT_SHORT_DIVISOR = 1.15
 #: After this many poor passes, accept a z that passes the δ test, even if it misses the stricter
 #: aim that `Pace.share` sets.
@@ -131,58 +133,71 @@ class OtherSystem(NamedTuple):
     rhs: Array
 
 
-@dataclass
-class Effort:
-    """What the linear solves of one interior point iteration have cost so far.
+class Refined(NamedTuple):
+    """The solution of one linear system, and what describes it.
 
     Attributes
     ----------
-    cost
-        The total of all its circuits and pivots.
-    systems
-        The number of linear systems that were solved.
-    rounds
-        The number of rounds, over all those systems.
+    z
+        The sum of the rounds' answers.
+    sigma_min
+        The guess at σ_min as the rounds have corrected it, from which the next system starts.
     alpha, kappa
-        α and α/σ_min in the latest round, or None if the solver is classical.
-    factors
-        4 if a query in the first round was made of M₁…M₄, and 1 if it held a single matrix.
+        α and α/σ_min in the last round, or None if the solver is classical.
     experiment
-        The circuit from which the first round's answer was read.
-    runs
-        Every circuit that was run, each with its number of shots.
+        The circuit from which the first round's answer was read, if there was one.
+    factors
+        4 if a query of that circuit was made of M₁…M₄, and 1 if it held a single matrix.
     """
 
-    cost: Cost = field(default_factory=Cost)
-    systems: int = 0
-    rounds: int = 0
-    alpha: float | None = None
-    kappa: float | None = None
-    factors: int | None = None
-    experiment: Any = None
-    runs: tuple[tuple[Any, int], ...] = ()
+    z: Array
+    sigma_min: float
+    alpha: float | None
+    kappa: float | None
+    experiment: Any
+    factors: int | None
 
 
-class _RunningSolution:
+class RunningSolution:
     """The state of one solve: the sum `z` of the corrections so far, and how good it is.
 
     `residual` is the vector r − Mz, which the next round solves for. `weighted_residual` is the
-    number ‖W(r − Mz)‖ that the δ test limits, and `weighted_rhs` is its value at z = 0. `rounds`
-    counts the rounds, and `poor` counts the poor passes.
+    number ‖W(r − Mz)‖, where `test` gives W, and `weighted_rhs` is its value at z = 0. The δ test
+    holds once that number is down to `goal`, and the `pace` may set a lower `aim`. `rounds` counts
+    the rounds, and `poor` counts the poor passes.
+
+    The solver reads the current guess at σ_min from `system`, which is this solve's own copy.
     """
 
-    def __init__(self, system: LinearSystem, rhs: Array, test: Array | float | OtherSystem) -> None:
-        self.system, self.rhs, self._test = system, rhs, test
+    #: The share of the shots that escaped the device's noise, in the latest pass's worst round.
+    survival = 1.0
+    experiment: Any = None
+
+    def __init__(
+        self, system: LinearSystem, rhs: Array, delta: float, test: Array | OtherSystem, pace: Pace
+    ) -> None:
+        self.system, self.rhs, self._test, self.pace = copy.copy(system), rhs, test, pace
         self.z, self.rounds, self.poor = np.zeros(system.n), 0, 0
-        #: The share of the shots that escaped the device's noise, in the latest pass's worst round.
-        self.survival = 1.0
+        self._latest = Estimate(self.z)
         self._update_residual()
-        self.weighted_rhs = self.weighted_residual
+        self.weighted_rhs, self.goal = self.weighted_residual, delta * self.weighted_residual
+        self.aim = pace.share * self.goal
 
     def add(self, estimate: Estimate) -> None:
-        self.z, self.rounds = self.z + estimate.z, self.rounds + 1
+        self.z, self.rounds, self._latest = self.z + estimate.z, self.rounds + 1, estimate
         self.survival = min(self.survival, estimate.survival)
+        self.experiment = self.experiment or estimate.experiment
         self._update_residual()
+
+    def lower_guess(self, divisor: float) -> None:
+        """Divide a guessed σ_min by `divisor`, unless noise spoilt most of the latest shots."""
+        if not self.system.bounded and self.survival >= _LEAST_SURVIVAL:
+            self.system.sigma_min /= divisor
+
+    def refined(self) -> Refined:
+        system, last = self.system, self._latest
+        factors = (1 if system.V is None else 4) if self.experiment else None
+        return Refined(self.z, system.sigma_min, last.alpha, last.kappa, self.experiment, factors)
 
     def _update_residual(self) -> None:
         test, self.residual = self._test, self.rhs - self.system.matrix @ self.z
@@ -199,59 +214,28 @@ class _RunningSolution:
 
 @dataclass
 class Refinement:
-    """Repeats a rough solver until the δ test holds, and records the cost.
+    """Repeats a rough solver until the δ test holds.
 
-    One object serves all the linear systems of an interior point solve.
-
-    Attributes
-    ----------
-    solver
-        Makes the rough solve of each round.
-    clock
-        Enforces the time limit, before each round.
-    effort
-        The cost of the current iteration.
-    most_rounds
-        If given, z is returned after this many rounds even if it fails the δ test.
+    One object serves all the linear systems of an interior point solve. It counts them and their
+    rounds in the `ledger`, to which the `solver` charges its own circuits. The `clock` is checked
+    before each round. With `most_rounds`, z is returned after that many even if it fails the test.
     """
 
     solver: LinearSolver
     clock: Clock
-    effort: Effort = field(default_factory=Effort)
+    ledger: Ledger
     most_rounds: int | None = None
-    #: Called after each round with its cost, and the relative residual that it leaves.
-    on_round: Callable[[Cost, float], None] | None = None
-    #: The cost of the iterations before the current one.
-    _earlier_cost: Cost = field(default_factory=Cost)
+    #: Called after each round with the relative residual that it leaves.
+    on_round: Callable[[float], None] | None = None
     #: ‖z‖·σ_min/‖r‖ after the previous system's first pass. Successive Newton systems are alike, so
     #: this predicts the length of the next solution, which the ``reflection`` solver needs.
     _relative_length: float = 1.0
 
-    @property
-    def cost(self) -> Cost:
-        """The total cost so far, including that of an iteration that has not finished."""
-        return self._earlier_cost + self.effort.cost
+    def finish(self, total: RunningSolution) -> Refined:
+        """Make passes until `total` reaches its aim, and return its solution.
 
-    def take_effort(self) -> Effort:
-        """Return the `Effort` of the iteration that has just ended, and start a new one."""
-        effort, self._earlier_cost, self.effort = self.effort, self.cost, Effort()
-        return effort
-
-    def solve(
-        self,
-        system: LinearSystem,
-        rhs: Array,
-        delta: float,
-        weights: Array | float | OtherSystem = 1.0,
-        pace: Pace = STEADY,
-    ) -> Array:
-        """Return z with ‖weights·(Mz − rhs)‖ ≤ delta·‖weights·rhs‖, or raise `NoDirection`.
-
-        Passes are made until the weighted residual is below `aim`, which is `pace.share` of the
-        `goal` that the δ test sets. After a poor pass, a guessed `system.sigma_min` is halved in
-        place, so the caller can carry the corrected guess over to the next system. The guess is
-        kept if the device's noise spoilt most of the shots, since a longer circuit would only
-        gather more noise.
+        After a poor pass, a guessed σ_min is halved. The guess is kept if the device's noise spoilt
+        most of the shots, since a longer circuit would only gather more noise.
 
         `NoDirection` is raised if too many passes are poor, if the residual diverges, if the rounds
         reach `limits.ROUNDS`, or if a singular preconditioner hides what is left. Its subclass
@@ -259,23 +243,20 @@ class Refinement:
         `most_rounds`, poor passes and a finite divergence are tolerated, and the z that is returned
         may fail the δ test.
         """
-        total = _RunningSolution(system, rhs, weights)
-        prepares_states = getattr(self.solver, "prepares_states", False)
-        goal = delta * total.weighted_rhs
-        aim = pace.share * goal
+        system, prepares_states = total.system, getattr(self.solver, "prepares_states", False)
         one_pass = self._reduce_error if prepares_states else self._reduce_residual
-        while total.weighted_residual > aim and total.rounds != self.most_rounds:
-            if total.weighted_residual <= goal and total.poor >= _POOR_PASSES_TO_ACCEPT:
+        most_poor = _MAX_POOR_PASSES_IF_PROVED if system.bounded else _MAX_POOR_PASSES_IF_GUESSED
+        diverged = np.inf if self.most_rounds else _DIVERGENCE_FACTOR * _norm(total.rhs)
+        while total.weighted_residual > total.aim and total.rounds != self.most_rounds:
+            if total.weighted_residual <= total.goal and total.poor >= _POOR_PASSES_TO_ACCEPT:
                 break
-            if not self.most_rounds and total.poor > (
-                _MAX_POOR_PASSES_IF_PROVED if system.bounded else _MAX_POOR_PASSES_IF_GUESSED
-            ):
+            if not self.most_rounds and total.poor > most_poor:
                 raise NoDirection(f"{self.solver.name} did not reduce the linear system's residual")
             if not total.residual.any():  # a singular preconditioner hides what is left
                 raise NoDirection("the preconditioned system is solved, but the system is not")
             total.survival = 1.0
-            gained_enough, remaining = one_pass(total, aim, pace), _norm(total.residual)
-            if not remaining < (np.inf if self.most_rounds else _DIVERGENCE_FACTOR * _norm(rhs)):
+            gained_enough, remaining = one_pass(total), _norm(total.residual)
+            if not remaining < diverged:
                 raise NoDirection(f"{self.solver.name} returned no solution of the linear system")
             if not gained_enough:
                 # No solver can take the residual below the rounding error of the product Mz.
@@ -283,30 +264,25 @@ class Refinement:
                     reached = total.weighted_residual / total.weighted_rhs
                     raise RoundingReached(f"rounding error keeps the residual at {reached:.1e}")
                 total.poor += 1
-                if not system.bounded and total.survival >= _LEAST_SURVIVAL:
-                    system.sigma_min /= 2
+                total.lower_guess(2)
         # Only the limit on rounds can have ended the loop with the δ test unmet.
-        if (
-            total.weighted_residual > goal
-            and not system.bounded
-            and total.survival >= _LEAST_SURVIVAL
-        ):
-            system.sigma_min /= _CUT_SHORT_DIVISOR
-        self.effort.systems += 1
-        return total.z
+        if total.weighted_residual > total.goal:
+            total.lower_guess(_CUT_SHORT_DIVISOR)
+        self.ledger.recent.systems += 1
+        return total.refined()
 
-    def _reduce_residual(self, total: _RunningSolution, aim: float, pace: Pace) -> bool:
+    def _reduce_residual(self, total: RunningSolution) -> bool:
         """Make a pass of one residual-reducing round. Return False if the pass was poor.
 
         The round is asked for the factor that is still needed to reach `aim`, kept within the range
         in which one round is economical.
         """
-        before = _norm(total.residual)
-        asked = float(np.clip(aim / total.weighted_residual, _FINEST_ACCURACY, pace.coarsest))
+        before, pace = _norm(total.residual), total.pace
+        asked = float(np.clip(total.aim / total.weighted_residual, _FINEST_ACCURACY, pace.coarsest))
         self._run_round(total, self.solver.solve, asked)
         return not _norm(total.residual) > before * pace.poor_above(asked)
 
-    def _reduce_error(self, total: _RunningSolution, aim: float, pace: Pace) -> bool:
+    def _reduce_error(self, total: RunningSolution) -> bool:
         """Make a pass of error-reducing rounds. Return False if the pass was poor.
 
         Each round has a *cutoff*, `request.sigma_min`: its circuit inverts M along the singular
@@ -324,7 +300,7 @@ class Refinement:
         halved the weighted residual.
         """
         system, before, first_pass = total.system, total.weighted_residual, not total.rounds
-        rms_sigma = system.frobenius_norm / system.n**0.5  # the typical singular value
+        aim, rms_sigma = total.aim, system.frobenius_norm / system.n**0.5  # a typical σ
         # `length` is the expected length of the next correction. If the guess at σ_min is right,
         # the correction cannot be longer than `longest`.
         longest = _norm(total.residual) / system.sigma_min
@@ -334,23 +310,17 @@ class Refinement:
         )
         # The cutoff will be allowed/ν. `aim` limits the weighted residual, so ‖M‖_F/‖WM‖_F converts
         # it to a limit on the residual itself.
-        allowed = (
-            aim
-            * system.frobenius_norm
-            / total.magnification()
-            * (1 if total.poor else _CUTOFF_FACTOR)
-        )
+        allowed = aim * system.frobenius_norm / total.magnification()
+        allowed *= 1 if total.poor else _CUTOFF_FACTOR
         last_length = math.inf
         while total.weighted_residual > aim and request.sigma_min <= max(
             _HIGHEST_CUTOFF * rms_sigma, system.sigma_min
         ):
             # The last round allowed must reduce the residual, as none follows to remove its noise.
             if total.rounds + 1 == self.most_rounds:
-                self._reduce_residual(total, aim, pace)
+                self._reduce_residual(total)
                 break
-            noise = self._run_round(
-                total, cast(StateSolver, self.solver).solve_state, request
-            ).noise
+            noise = self._run_round(total, cast(StateSolver, self.solver).solve_state, request)
             # Estimate ν, the error that is left in z, which the next correction should cancel. The
             # shot noise is known. The polynomial's own error shows only in the residual.
             length = max(noise * system.n**0.5, _norm(total.residual) / rms_sigma)
@@ -358,18 +328,16 @@ class Refinement:
             # singular values that these rounds do not reach. The cutoff is then at least tripled,
             # so that the remaining rounds are cheap and the pass soon ends.
             least_cutoff = request.sigma_min * (1 if length < _FALLING_RATIO * last_length else 3)
-            request, last_length = (
-                StateRequest(max(least_cutoff, allowed / length), _POLYNOMIAL_RESIDUALS[1], length),
-                length,
-            )
+            cutoff, last_length = max(least_cutoff, allowed / length), length
+            request = StateRequest(cutoff, _POLYNOMIAL_RESIDUALS[1], length)
         if first_pass:
             self._relative_length = _norm(total.z) / longest or 1.0
         return total.weighted_residual <= max(aim, before / 2)
 
     def _run_round(
-        self, total: _RunningSolution, solve: Callable[..., Estimate], asked: Any
-    ) -> Estimate:
-        """Solve for the residual, add the answer to `total`, and add its cost to `effort`.
+        self, total: RunningSolution, solve: Callable[..., Estimate], asked: Any
+    ) -> float:
+        """Solve for the residual, add the answer to `total`, and return the answer's `noise`.
 
         `solve` is the solver's `solve` or `solve_state`, and `asked` is the accuracy or the
         `StateRequest` that it takes.
@@ -377,18 +345,13 @@ class Refinement:
         if total.rounds >= limits.ROUNDS:
             raise NoDirection(f"{self.solver.name} did not reduce the linear system's residual")
         self.clock.check()
-        estimate, effort = solve(total.system, total.residual, asked), self.effort
+        estimate = solve(total.system, total.residual, asked)
         total.add(estimate)
-        effort.cost += estimate.cost
-        effort.rounds += 1
-        effort.alpha, effort.kappa = estimate.alpha, estimate.kappa
-        if estimate.experiment and not effort.experiment:
-            effort.experiment = estimate.experiment
-            effort.factors = 1 if total.system.V is None else 4
-        effort.runs += estimate.runs
+        self.ledger.rounds += 1
+        self.ledger.recent.rounds += 1
         if self.on_round:
-            self.on_round(estimate.cost, total.weighted_residual / total.weighted_rhs)
-        return estimate
+            self.on_round(total.weighted_residual / total.weighted_rhs)
+        return estimate.noise
 
 
 def _norm(vector: Array) -> float:

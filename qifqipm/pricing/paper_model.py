@@ -58,6 +58,7 @@ class PaperModel:
     def __init__(self, artificial: int, delta: float = 0.3) -> None:
         emulator = Emulator(np.random.default_rng(0), Clock())
         emulator.max_degree = np.inf
+        self._guess: float | None = None
         self._solver = QuantumSolver(emulator, "frobenius", "variable-time", "coherent")
         self._artificial, self._delta = artificial, delta
         self._form: StandardForm | None = None
@@ -69,12 +70,13 @@ class PaperModel:
         if form is not self._form:
             kept = StandardForm(form.Q[:n, :n], form.c[:n], form.A[:m, :n], form.b[:m])
             subspace = Subspace(kept if self._artificial else form)
-            self._form, self._systems = form, Unpreconditioned(subspace, Clock())
+            self._form, self._systems, self._guess = form, Unpreconditioned(subspace), None
         x, s = point.x[:n], point.s[:n]
-        system = self._systems.scale(Point(x, point.y[:m], s)).system
-        refinement = Refinement(self._solver, Clock())
+        scaled, ledger = self._systems.scale(Point(x, point.y[:m], s)), self._solver.ledger
+        total = scaled.begin(_CENTRING * point.mu - x * s, self._delta, self._guess)
         try:
-            refinement.solve(system, _CENTRING * point.mu - x * s, self._delta)
+            Refinement(self._solver, Clock(), ledger).finish(total)
         except NoDirection:
             self.missed += 1
-        return refinement.effort.runs
+        self._guess = total.refined().sigma_min
+        return ledger.claim().runs

@@ -19,21 +19,40 @@ mainly in the η that they ask for. `solve` makes η small enough for the residu
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from qifqipm import catalogue
 from qifqipm._support.typing import Array
-from qifqipm.newton.protocol import Estimate, StateRequest
+from qifqipm.newton.ledger import Ledger
+from qifqipm.newton.protocol import Cost, Estimate, StateRequest
 from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum.devices.base import Device
+from qifqipm.quantum.encodings import dilation, frobenius, weighted
 from qifqipm.quantum.encodings.factors import Encoded
+from qifqipm.quantum.encodings.own import OwnLeaves
 from qifqipm.quantum.experiment import Experiment
+from qifqipm.quantum.inversion import chebyshev, qsvt, reflection, variable_time
 from qifqipm.quantum.inversion.amplification import Plan, plan
 from qifqipm.quantum.inversion.base import Inversion
 from qifqipm.quantum.task import Bench, Task
+from qifqipm.quantum.tomography import coherent, sampling
+
+# The code of the constructions in `qifqipm.catalogue`. Each table's type is their interface.
+ENCODERS: dict[str, Callable[[LinearSystem], Encoded]] = {
+    "dilation": dilation.encode,
+    "weighted": weighted.encode,
+    "frobenius": frobenius.encode,
+}
+INVERTERS: dict[str, Callable[[Task], Inversion]] = {
+    "qsvt": qsvt.invert,
+    "chebyshev": chebyshev.invert,
+    "variable-time": variable_time.invert,
+    "reflection": reflection.invert,
+}
+READERS: dict[str, sampling.Read] = {"sampling": sampling.read, "coherent": coherent.read}
 
 #: Shot noise may add this share of a round's `accuracy` to the relative residual. The polynomial is
 #: chosen for the whole of `accuracy`, but its actual error stays about a third below that bound.
@@ -61,6 +80,8 @@ class QuantumSolver:
         Whether to use amplitude amplification.
     shots, degree
         If given, these replace the shots and the degree that the accuracy would call for.
+    ledger
+        Every circuit is charged to it.
     """
 
     device: Device
@@ -70,14 +91,16 @@ class QuantumSolver:
     amplify: bool = False
     shots: int | None = None
     degree: int | None = None
+    ledger: Ledger = field(default_factory=Ledger)
 
     def __post_init__(self) -> None:
         self.name = self.device.name
         self._system: LinearSystem | None = None
-        self._encode = catalogue.ENCODINGS("encoding", self.encoding).load()
-        self._read = catalogue.TOMOGRAPHIES("tomography", self.tomography).load()
+        self._encode = catalogue.ENCODINGS("encoding", self.encoding).code(ENCODERS, OwnLeaves)
+        tomography = catalogue.TOMOGRAPHIES("tomography", self.tomography)
+        self._read = tomography.code(READERS, sampling.own)
         solver = catalogue.SOLVERS("qlsa", self.qlsa)
-        self._invert, self._bordered = solver.load(), solver.bordered
+        self._invert, self._bordered = solver.code(INVERTERS, qsvt.OwnPolynomial), solver.bordered
         #: Whether most shots hold the solution's state, so that refinement can use `solve_state`.
         self.prepares_states = solver.prepares_states or self.amplify
 
@@ -141,16 +164,9 @@ class QuantumSolver:
         # the other tomography.
         if self.shots and bench.success_rate is not None:
             error = self.shots**-0.5
-        return Estimate(
-            z,
-            bench.cost,
-            alpha,
-            alpha / task.system.sigma_min,
-            bench.runs[-1][0] if bench.runs else None,
-            tuple(bench.runs),
-            noise=rhs_norm * circuit.inversion.gain * error / amplified.boost,
-            survival=_survival(bench, amplitudes) if self.device.noise else 1.0,
-        )
+        noise = rhs_norm * circuit.inversion.gain * error / amplified.boost
+        kappa, survival = alpha / task.system.sigma_min, _survival(bench, amplitudes)
+        return Estimate(z, Cost(), alpha, kappa, bench.latest, noise=noise, survival=survival)
 
     def state_circuit(self, task: Task) -> tuple[Experiment, Plan]:
         """Return the circuit that prepares the solution's state, and its plan of amplification.
@@ -176,7 +192,7 @@ class QuantumSolver:
         """Return the `Task` of one round. All the rounds for one system share its encoding."""
         if system is not self._system:
             self._system, self._encoded = system, self._encoded_for_solver(system)
-        bench = Bench(self.device, self.shots)
+        bench = Bench(self.device, self.ledger, self.shots)
         return Task(system, self._encoded, rhs, accuracy, bench, system.sigma_min, self.degree)
 
     def _encoded_for_solver(self, system: LinearSystem) -> Encoded:
@@ -206,11 +222,11 @@ def _survival(bench: Bench, amplitudes: Array) -> float:
         s = p + √(p² − ‖b‖²).
 
     Some spoilt shots do succeed by chance. They are taken to be uniform over all basis states, and
-    four fixed-point steps subtract them from p. Without a measured p, the estimate is 1.
+    four fixed-point steps subtract them from p. Without noise or a measured p, the estimate is 1.
     """
-    if bench.success_rate is None:
-        return 1.0
-    circuit, survival = bench.runs[-1][0], 1.0
+    circuit, survival = bench.latest, 1.0
+    if not (bench.device.noise and circuit) or bench.success_rate is None:
+        return survival
     for _ in range(4):
         rate = bench.success_rate - (1 - survival) * circuit.outcomes.size / 2**circuit.num_qubits
         survival = rate + max(0.0, rate**2 - float(amplitudes @ amplitudes)) ** 0.5

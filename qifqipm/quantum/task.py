@@ -1,14 +1,17 @@
 """What a quantum linear solver and a tomography are given for one rough solve of Mz = r.
 
-The `Task` says what to solve and how accurately. Its `Bench` runs the circuits and counts their
-cost.
+The `Task` says what to solve and how accurately. Its `Bench` runs the circuits, and charges
+them to the solve's ledger.
 """
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 from qifqipm._support.typing import Array
-from qifqipm.errors import LimitExceeded
+from qifqipm.errors import LimitExceeded, TooLong
+from qifqipm.newton.ledger import Ledger
 from qifqipm.newton.protocol import Cost
 from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum.circuit import Circuit
@@ -19,24 +22,15 @@ from qifqipm.quantum.inversion.polynomial import InversePolynomial, inverse_poly
 
 @dataclass
 class Bench:
-    """Runs the circuits of one rough solve on a device, checks its limits, and adds up the cost.
+    """Runs the circuits of one rough solve on a `device`, and charges each to the `ledger`.
 
-    Attributes
-    ----------
-    device
-        Turns circuits into counts.
-    fixed_shots
-        If given, every circuit gets this many shots.
-    cost
-        The total `Cost` so far.
-    runs
-        Every circuit so far, each with its number of shots.
+    If `fixed_shots` is given, every circuit gets that many. `latest` is the last circuit that ran.
     """
 
     device: Device
+    ledger: Ledger
     fixed_shots: int | None = None
-    cost: Cost = field(default_factory=Cost)
-    runs: list[tuple[Circuit, int]] = field(default_factory=list)
+    latest: Circuit | None = None
     #: The share of shots whose ancillas were all zero, in the latest circuit of sampling
     #: tomography. It is None if no such circuit has run.
     success_rate: float | None = None
@@ -47,22 +41,19 @@ class Bench:
 
     def counts(self, circuit: Circuit, shots: int) -> Array:
         """Run the circuit, and return the count of each of its `outcomes`."""
-        self.charge(circuit, shots)
-        counts = self.device.counts(circuit, shots)
-        # A device may run more shots than it was asked for, and those are paid for too.
-        if surplus := self.device.surplus_shots:
-            self.cost += Cost(shots=surplus, hardware_queries=surplus * circuit.queries)
-            self.runs[-1] = circuit, shots + surplus
-        return counts
+        return self.run(circuit, shots, self.device.counts)
 
-    def charge(self, circuit: Circuit, shots: int) -> None:
-        """Check a run of the circuit against the device's limits, and add it to the cost."""
+    def run(self, circuit: Circuit, shots: int, measure: Callable[[Any, int], Array]) -> Array:
+        """Check the limits, run the circuit by the device's method `measure`, and charge for it."""
         device, queries = self.device, circuit.queries
         self.require("qubits", circuit.num_qubits, device.max_qubits)
         self.require("degree", queries, device.max_queries)
         self.require("shots", shots, device.max_shots)
-        self.cost += Cost(circuit.num_qubits, 1, queries, shots, 0, queries, queries * shots)
-        self.runs.append((circuit, shots))
+        measured, self.latest = measure(circuit, shots), circuit
+        shots += device.surplus_shots  # a device may run more than it was asked for
+        cost = Cost(circuit.num_qubits, 1, queries, shots, 0, queries, queries * shots)
+        self.ledger.charge(cost, (circuit, shots))
+        return measured
 
     def require(self, what: str, size: float, limit: float) -> None:
         """Raise `LimitExceeded` unless `size` is within `limit`. `what` names the quantity."""
@@ -88,7 +79,7 @@ class Task:
     accuracy
         The relative residual that the polynomial may leave.
     bench
-        Runs any circuits, and records their cost.
+        Runs any circuits, and charges for them.
     sigma_min
         The circuit must invert M along the singular values from this one up, and may ignore the
         smaller ones.
@@ -112,19 +103,24 @@ class Task:
         """κ = α/`sigma_min`, to which the polynomial's degree is proportional."""
         return self.encoded.alpha / self.sigma_min if self.sigma_min else math.inf
 
+    def require_kappa(self, most_degree: float) -> None:
+        """Refuse a κ that is too large for the preconditioner, or for this limit on the degree.
+
+        The degree is of the order of κ, so this refuses a hopeless one before it is computed.
+        """
+        if self.kappa > self.system.max_kappa:
+            raise TooLong("preconditioner")
+        self.bench.require("degree", self.degree or self.kappa, most_degree)
+
     def polynomial(self, share: float = 1.0) -> InversePolynomial:
         """Return a polynomial close to 1/x on [1/κ, 1], with the residual `share`·`accuracy`.
 
         If the user has fixed the `degree`, the polynomial has that degree instead. If that is too
-        low, it is accurate only for a lower κ. `LimitExceeded` is raised if κ or the degree is too
-        large.
+        low, it is accurate only for a lower κ.
         """
-        self.bench.require("κ", self.kappa, self.system.max_kappa)
+        self.require_kappa(self.bench.device.max_degree)
         if self.degree:
-            self.bench.require("degree", self.degree, self.bench.device.max_degree)
             return of_degree(self.degree, self.kappa, share * self.accuracy)
-        # The degree is of the order of κ, so refuse a hopeless κ before computing anything.
-        self.bench.require("degree", self.kappa, self.bench.device.max_degree)
         polynomial = inverse_polynomial(self.kappa, share * self.accuracy)
         self.bench.require("degree", polynomial.degree, self.bench.device.max_degree)
         return polynomial

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from qifqipm._support.terminal import printable
-from qifqipm.newton.protocol import Cost
+from qifqipm.newton.ledger import Ledger
 from qifqipm.results.record import Iteration
 
 _HEADER = (
@@ -45,15 +45,17 @@ class IterationLog:
                 self._console.print(text, style=style)
             print(rendered.get(), end="", file=self._file, flush=True)
 
-    def begin(self, phase: str, attempt: int, backend: str, n: int) -> None:
-        """Write the heading of a new attempt, which is one run of the loop from one start."""
+    def begin(self, phase: str, attempt: int, backend: str, n: int, reason: str) -> None:
+        """Write the heading of a new attempt, after the `reason` why the previous one failed."""
+        if reason:
+            self._print(f"Restarting, as {reason}")
         again = f", attempt {attempt}" if attempt > 1 else ""
         self._print(f"{_PHASES[phase]} on {printable(backend, self._file)}, n = {n}{again}")
         # A stream without Greek letters would get "alpha/sigma", which is too wide for its column.
         ascii_only = printable("α/σ", self._file) != "α/σ"
         self._print(_HEADER.replace("α/σ", "a/s") if ascii_only else _HEADER, "bold")
 
-    def rounds(self, backend: str, n: int) -> Callable[[Cost, float], None]:
+    def rounds(self, backend: str, n: int, ledger: Ledger) -> Callable[[float], None]:
         """Begin the log of `solve_linear`, and return the function that writes each of its lines.
 
         A line is one round of iterative refinement, with its cost and the residual that it leaves.
@@ -61,9 +63,14 @@ class IterationLog:
         self._print(f"Solving a linear system on {printable(backend, self._file)}, n = {n}")
         self._print(f"{'round':>5} {'degree':>13} {'shots':>7} {'residual':>8}", "bold")
         numbers = itertools.count(1)
-        return lambda cost, residual: self._print(
-            f"{next(numbers):5d} {cost.max_degree:13,} {cost.shots:7.1e} {residual:8.1e}"
-        )
+
+        def line(residual: float) -> None:
+            cost = ledger.claim().cost
+            self._print(
+                f"{next(numbers):5d} {cost.max_degree:13,} {cost.shots:7.1e} {residual:8.1e}"
+            )
+
+        return line
 
     def line(self, record: Iteration) -> None:
         """Write one iteration. The circuit's columns hold dashes if no circuit ran."""

@@ -7,7 +7,7 @@ import qifqipm
 from qifqipm._support.clock import Clock
 from qifqipm.analysis import paper
 from qifqipm.errors import NoDirection
-from qifqipm.newton.refinement import Refinement
+from qifqipm.newton.refinement import STEADY, Refinement, RunningSolution
 from qifqipm.quantum.devices.emulator.device import Emulator
 from qifqipm.quantum.solver import QuantumSolver
 from tests.support import DATA, EXAMPLES, needs_data
@@ -20,10 +20,11 @@ def spent(step, rng):
     system, emulator = paper.newton_system(problem, x, s), Emulator(rng, Clock())
     emulator.max_degree, system.sigma_min = np.inf, system.shortest_column
     solver = QuantumSolver(emulator, "frobenius", "variable-time", "coherent")
-    r_c, refinement = 0.2 * step.mu - x * s, Refinement(solver, Clock())
-    z = refinement.solve(system, r_c, 0.3)
+    r_c = 0.2 * step.mu - x * s
+    total = RunningSolution(system, r_c, 0.3, np.ones(system.n), STEADY)
+    z = Refinement(solver, Clock(), solver.ledger).finish(total).z
     assert np.linalg.norm(system.matrix @ z - r_c) <= 0.3 * np.linalg.norm(r_c)
-    return refinement.cost.hardware_queries
+    return solver.ledger.total.hardware_queries
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,7 @@ def test_the_price_is_what_the_circuits_spend(path):
 
 
 def test_a_system_that_never_passes_is_named_and_leaves_the_solve_alone(monkeypatch):
-    solve = Refinement.solve
+    solve = Refinement.finish
 
     def failing(self, *arguments):
         z = solve(self, *arguments)
@@ -54,7 +55,7 @@ def test_a_system_that_never_passes_is_named_and_leaves_the_solve_alone(monkeypa
             raise NoDirection("no")
         return z
 
-    monkeypatch.setattr(Refinement, "solve", failing)
+    monkeypatch.setattr(Refinement, "finish", failing)
     report = qifqipm.resources(qifqipm.Problem([[2]], [-2], lb=0), seed=0, max_iter=2)
     assert report.result.iterations == 2
     assert "too low, as 2 systems" in report.tables()[1][0]

@@ -15,6 +15,7 @@ from qifqipm.analysis import paper
 from qifqipm.newton import LinearSystem
 from qifqipm.newton.classical import UserSolver
 from qifqipm.newton.directions import FeasibleDirections
+from qifqipm.newton.ledger import Ledger
 from qifqipm.newton.preconditioners import diagonal
 from qifqipm.newton.preconditioners.diagonal import DiagonalScaling
 from qifqipm.newton.preconditioners.exchange import Exchange
@@ -181,14 +182,15 @@ def relative_residual(point, direction, r_c):
 
 def directions_at_a_central_point(kind, solver):
     problem, start = paper.integer_instance(8)
-    form, refinement = StandardForm.of(problem), Refinement(UserSolver(solver, "test"), Clock())
+    form, ledger = StandardForm.of(problem), Ledger()
+    refinement = Refinement(UserSolver(solver, "test", ledger), Clock(), ledger)
     return FeasibleDirections(Subspace(form), refinement, kind), Point(*start), form
 
 
 def test_the_direction_makes_up_for_its_repair_of_rounding_error():
     directions, point, form = directions_at_a_central_point(DiagonalScaling, np.linalg.solve)
     point, r_c = Point(point.x, point.y, point.s + 1e-9), np.full(8, -1e-9)
-    direction = directions.solve(point, r_c, 0.1)
+    direction = directions.solve(point, r_c, 0.1)[0]
     assert form.infeasibility(point.moved(direction)) < 1e-13
     assert relative_residual(point, direction, r_c) < 1e-4
 
@@ -201,7 +203,7 @@ def test_delta_is_tested_on_the_newton_matrix_and_not_on_the_users_product(seed)
     kind = diagonal.own(lopsided, "lopsided")
     directions, point, _ = directions_at_a_central_point(kind, rough_solver(0.2, seed))
     r_c = np.full(8, -0.5)
-    assert relative_residual(point, directions.solve(point, r_c, 0.1), r_c) <= 0.1
+    assert relative_residual(point, directions.solve(point, r_c, 0.1)[0], r_c) <= 0.1
 
 
 def test_refinement_aims_at_half_of_delta():
@@ -211,4 +213,6 @@ def test_refinement_aims_at_half_of_delta():
     directions, point, _ = directions_at_a_central_point(DiagonalScaling, short_by_a_quarter)
     r_c = np.full(8, -0.5)
     # Two rounds leave 1/16, which δ = 0.1 allows. The aim of 0.05 takes a third.
-    assert relative_residual(point, directions.solve(point, r_c, 0.1), r_c) == pytest.approx(1 / 64)
+    assert relative_residual(point, directions.solve(point, r_c, 0.1)[0], r_c) == pytest.approx(
+        1 / 64
+    )

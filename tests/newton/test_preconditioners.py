@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from qifqipm._support.clock import Clock
 from qifqipm.ipm.start import CentredStart, StartSize
 from qifqipm.newton.preconditioners.base import Unpreconditioned
 from qifqipm.newton.preconditioners.basis import Basis
@@ -22,7 +21,7 @@ def instance(n=12, m=5, spread=3):
 @pytest.mark.parametrize("kind", [Unpreconditioned, DiagonalScaling, Basis, Tableau])
 def test_any_z_lifts_to_a_feasible_direction(kind):
     form, point = instance()
-    scaled = kind(Subspace(form), Clock()).scale(point)
+    scaled = kind(Subspace(form), lambda pivots: None).scale(point)
     z = np.random.default_rng(1).normal(size=form.n)
     d = scaled.lift(z)
     size = max(abs(d.x).max(), abs(d.s).max())
@@ -34,9 +33,9 @@ def test_any_z_lifts_to_a_feasible_direction(kind):
 
 def test_the_tableau_has_sigma_min_one_and_bounded_entries():
     form, point = instance(spread=6)
-    tableau = Tableau(Subspace(form), Clock())
-    system = tableau.scale(point).system
-    assert tableau.pivots > 0
+    pivots = []
+    system = Tableau(Subspace(form), pivots.append).scale(point).system
+    assert sum(pivots) > 0
     assert np.linalg.svd(system.matrix)[1][-1] >= 1 - 1e-9
     assert abs(system.Q).max() <= 2.5
 

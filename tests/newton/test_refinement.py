@@ -75,8 +75,9 @@ def test_only_a_reflection_that_expected_too_short_a_solution_is_repeated():
     exact = np.linalg.solve(system.matrix, r)
     for expected, repeated in ((1, False), (2, False), (0.03, True)):
         request = StateRequest(1 / 300, 0.01, expected * np.linalg.norm(exact))
-        estimate = on_emulator(qlsa="reflection").solve_state(system, r, request)
-        assert (estimate.cost.circuits > 1) == repeated
+        solver = on_emulator(qlsa="reflection")
+        estimate = solver.solve_state(system, r, request)
+        assert (solver.ledger.total.circuits > 1) == repeated
         assert np.linalg.norm(estimate.z - exact) < 0.8 * np.linalg.norm(exact)
 
 
@@ -120,7 +121,7 @@ def test_the_counts_tell_how_many_shots_survived(qlsa, rate):
     system.sigma_min = 1 / 8
     solver = on_emulator(noise=noise, qlsa=qlsa, shots=10**6, encoding="weighted")
     estimate = solver.solve(system, unit_vector(6), 0.2)
-    assert estimate.survival == pytest.approx(noise.survival(estimate.cost.max_degree), abs=0.1)
+    assert estimate.survival == pytest.approx(noise.survival(estimate.experiment.queries), abs=0.1)
 
 
 @pytest.mark.parametrize("options", [{"precondition": "diagonal"}, {"preset": "no-pivots"}])

@@ -43,12 +43,14 @@ def test_aer_and_the_emulator_agree_on_every_circuit_and_pilot(qlsa, encoding, n
     solver = QuantumSolver(emulator, encoding, qlsa)
     system.sigma_min = solver.inversion(system, 0.3).alpha / kappa
     estimate = solver.solve(system, r, 0.2)
-    assert len(estimate.runs) == estimate.cost.circuits
-    assert (estimate.cost.circuits > 1) == (qlsa == "variable-time")  # the other has no pilots
-    assert estimate.cost.hardware_queries == sum(
-        job.queries * shots for job, shots in estimate.runs
+    assert len(solver.ledger.recent.runs) == solver.ledger.total.circuits
+    assert (solver.ledger.total.circuits > 1) == (
+        qlsa == "variable-time"
+    )  # the other has no pilots
+    assert solver.ledger.total.hardware_queries == sum(
+        job.queries * shots for job, shots in solver.ledger.recent.runs
     )
-    for job, _ in estimate.runs:
+    for job, _ in solver.ledger.recent.runs:
         np.testing.assert_allclose(aer.amplitudes(job), emulator.amplitudes(job), rtol=0, atol=1e-9)
         assert job.census == Census.of(job.operations())
     if qlsa == "variable-time" and kappa > 40:
@@ -160,7 +162,7 @@ def test_the_coherent_error_falls_as_one_over_the_uses():
         task = QuantumSolver(emulator).task(plain.system, plain.rhs, 0.3)
         found = [np.std(coherent.read(task, plain, error) - truth) for _ in range(9)]
         errors.append(np.median(found))
-        uses.append(task.bench.cost.hardware_queries)
+        uses.append(task.bench.ledger.total.hardware_queries)
         assert error / 1.5 < errors[-1] < 1.5 * error
     assert np.polyfit(np.log(uses), np.log(errors), 1)[0] == pytest.approx(-1, abs=0.06)
 

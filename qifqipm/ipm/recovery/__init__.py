@@ -26,35 +26,16 @@ goal or nothing is left to try. Every solve has a search for the optimum. That s
 seek a *certificate*, which is a proof that the problem is infeasible or unbounded. Certificates
 come from up to two auxiliary linear programs, and each of those gets a search of its own.
 
-How an attempt ends, and what follows
--------------------------------------
-An attempt ends with an `Outcome`, from which `strategy.what_follows` chooses the next action.
-
-- An iterate meets the goal (ANSWERED), the residuals are as small as double precision allows
-  (EXACT), or the device fails or a circuit would be too large (BLOCKED). The search ends.
-- The preconditioner has stopped working (PRECONDITIONER_FAILED). This only interrupts the attempt,
-  which goes on from the same iterate with a fresh *tableau*: the Newton system after principal
-  pivots, computed again from the problem's data.
-- An artificial variable does not vanish (TOO_SMALL, LOST_DIGITS). The next attempt has the same
-  scaling and a larger start, or the next scaling if this one has no starts left.
-- Rounding error stops progress near an optimum (ROUNDING_LIMITED), progress stops elsewhere
-  (STALLED), or the first Newton system cannot be solved (FIRST_SOLVE_FAILED). The next attempt has
-  the next scaling.
-- There is a sign that no optimum exists (DOUBTFUL). A certificate is sought without waiting for
-  another attempt.
-
-A certificate is also sought after two failed attempts of any kind. A search seeks one at most once,
-and not if an attempt has come near an optimum or the user gave the start. If none is found, the
-search goes on where it paused. It gives up after four failures that a small start does not explain,
-after two FIRST_SOLVE_FAILED attempts in a row, or when the scalings run out. The solve then ends as
-``stalled``, with the best point that it saw. The iteration limit, the time limit and the callback
-can end it at any point, by an exception that `api.solve` catches.
+`strategy` lists the ways in which an attempt can end, and what follows each. When a search gives
+up, the solve ends as ``stalled``, with the best point that it saw. The iteration limit, the time
+limit and the callback can end it at any point, by an exception that `api.solve` catches.
 
 The modules, from the outside in
 --------------------------------
 verdict
-    The entry point. `Verdict` sets the goal of each search, seeks certificates, and gives the
-    solve's status.
+    The entry point. `Verdict` drives the searches, and gives the solve's status.
+proofs
+    `Proofs` reads certificates from the iterates of the auxiliary linear programs.
 search
     `Search` runs attempts, judges and records their iterates, and names each attempt's outcome.
 strategy

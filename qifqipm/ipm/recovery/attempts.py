@@ -15,13 +15,13 @@ import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
 from qifqipm._support.typing import Array
-from qifqipm.ipm.loop import Directions, StepRule
+from qifqipm.ipm.loop import StepRule
 from qifqipm.ipm.start import CentredStart
+from qifqipm.newton.source import Directions
 from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.arrays import ROUNDING
@@ -92,11 +92,6 @@ class Attempt:
 
     def __post_init__(self) -> None:
         self.first_mu = self.point.mu
-
-    def with_fresh_tableau(self) -> Self:
-        """Replace the preconditioner by a new tableau at the same iterate, and return `self`."""
-        self.directions, self.point = self.directions.with_fresh_tableau(self.point)
-        return self
 
     def solution(self) -> Solution:
         """Return `point` in the user's variables."""

@@ -1,12 +1,9 @@
 """Where each attempt begins: the scalings of a problem, and the starts within each scaling.
 
-An attempt is one run of the interior point loop. After one fails, a search can restart in two
-ways. It can take a larger start on the same standard form, from `Starts.next_attempt`. Or it can
-take the next *scaling*, which is another way to turn the problem into a standard form, from
-`scalings`.
+After an attempt fails, a search can restart in two ways. It can take a larger start on the same
+standard form, from `Starts.next_attempt`. Or it can take the next scaling, from `scalings`.
 
-`problem.reduction.reductions` builds the scalings on demand, in this order. The words "scaling"
-and `Reduction` mean the same here.
+`problem.reduction.reductions` builds the scalings on demand, in this order.
 
 1. With ``dualize="auto"``, the problem's dual, if that looks easier. The rest are of the primal.
    With ``dualize=True`` this step is skipped, and all the rest are of the dual.
@@ -135,28 +132,17 @@ class _CentredStarts(Starts):
             # the circuits much longer.
             if self._reduction.dual:
                 growth = min(growth, 10.0**self._taken)
-            # growth**False is 1, which asks for no growth.
-            start_size = last.start.start_size.grown(
-                self._reduction.form, growth**grow_primal, growth**grow_dual
-            )
+            factors = (growth if grows else 1.0 for grows in (grow_primal, grow_dual))
+            start_size = last.start.start_size.grown(self._reduction.form, *factors)
             self.attempt = self._new_attempt(start_size, failed_residuals)
         self._taken += 1
         return super().next_attempt()
 
     def _new_attempt(self, start_size: StartSize, failed_residuals: Array) -> CentredAttempt:
         start = CentredStart(self._reduction.form, start_size, self._run.fixed_basis)
-        form, run = start.form, self._run
-        directions, rule = run.directions(form), run.step_rule(form.n)
-        return CentredAttempt(
-            form,
-            start.point,
-            directions,
-            rule,
-            self._reduction,
-            start,
-            self._check,
-            failed_residuals,
-        )
+        form, run, reduction = start.form, self._run, self._reduction
+        loop = form, start.point, run.directions(form), run.step_rule(form.n)
+        return CentredAttempt(*loop, reduction, start, self._check, failed_residuals)
 
 
 def scalings(problem: Problem, check: Check, run: Run, forms: Forms) -> Iterator[Starts]:

@@ -1,21 +1,22 @@
 """Runs attempts on one problem until an iterate meets a goal, or the strategy gives up.
 
-An attempt is one run of the interior point loop from one start. The loop never stops by itself, so
-this module takes its iterates one at a time. It maps each to the problem's own variables, tests it
-against the goal, records it, and watches for a lack of progress. When the attempt ends, it names
-the `Outcome`, and does what `strategy.what_follows` decides.
+The interior point loop never stops by itself, so this module takes its iterates one at a time. It
+maps each to the problem's own variables, tests it against the goal, records it, and watches for a
+lack of progress. When the attempt ends, it names the `Outcome`, and does what
+`strategy.what_follows` decides. The package's docstring defines the terms.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 
-from qifqipm.errors import LimitExceeded, NoDirection, RoundingReached, SolverFailed
+from qifqipm.errors import LimitExceeded, NoDirection, RoundingReached, SolverFailed, TooLong
 from qifqipm.ipm.loop import iterates
 from qifqipm.ipm.recovery.attempts import Attempt, InfeasibleAttempt, Trust
 from qifqipm.ipm.recovery.restarts import LATE_MU_RATIO, Starts, scalings
 from qifqipm.ipm.recovery.strategy import Next, Outcome, what_follows
 from qifqipm.ipm.run import Run
+from qifqipm.newton.refinement import Refined
 from qifqipm.problem.arrays import ROUNDING
 from qifqipm.problem.problem import Problem
 from qifqipm.problem.reduction import Forms
@@ -64,7 +65,7 @@ class Search:
     """
 
     def __init__(self, problem: Problem, check: Check, run: Run, phase: str, goal: Goal) -> None:
-        self.problem, self.check = problem, check
+        self.problem, self._check = problem, check
         self._run, self._phase, self._goal = run, phase, goal
         self.best: tuple[Solution, Residuals] | None = None
         self.found = False
@@ -72,34 +73,33 @@ class Search:
         # The nearest that any finished attempt has come to feasibility.
         self._least_infeasibility = math.inf
 
-    def run(self, certify: Callable[[], bool] | None = None) -> None:
+    def run(self, may_certify: bool = False) -> Iterator[Next]:
         """Make attempts until the strategy ends the search, or the scalings run out.
 
-        `certify` is called at most once, when the strategy asks for a certificate. It returns True
-        if this search should stop. Without it, no certificate is sought.
+        The search pauses to yield each action that only its owner can take. If it `may_certify`, it
+        asks in that way for a certificate, at most once. The owner may then resume it or drop it.
         """
         # Only a strictly convex problem can be dualized, and the auxiliary problems are linear.
         forms = self._run.forms if self._phase == "optimum" else Forms.PRIMAL
-        untried = scalings(self.problem, self.check, self._run, forms)
+        untried = scalings(self.problem, self._check, self._run, forms)
         action, outcomes = Next.SCALING, list[Outcome]()
         while action is not Next.END:
             match action:
                 case Next.SCALING:
                     if not (starts := next(untried, None)):
                         return
-                    outcomes.append(
-                        self._presolve_outcome(starts) or self._iterate(self._begin_attempt(starts))
-                    )
+                    outcomes.append(self._presolve_outcome(starts) or self._begin(starts, outcomes))
                 case Next.START if starts:
-                    outcomes.append(self._iterate(self._begin_attempt(starts)))
+                    outcomes.append(self._begin(starts, outcomes))
                 case Next.FRESH_TABLEAU if starts:
-                    outcomes.append(self._iterate(starts.attempt.with_fresh_tableau()))
-                case Next.CERTIFICATE if certify:
-                    if certify():
-                        return
+                    attempt = starts.attempt
+                    attempt.point = attempt.directions.change_to_tableau(attempt.point)
+                    outcomes.append(self._iterate(attempt))
+                case Next.CERTIFICATE:
+                    yield action
                     # The strategy now sees the same outcomes again, and takes its next choice.
-                    certify = None
-            action = what_follows(outcomes, bool(starts and starts.remaining), certify is not None)
+                    may_certify = False
+            action = what_follows(outcomes, bool(starts and starts.remaining), may_certify)
 
     def _presolve_outcome(self, starts: Starts) -> Outcome | None:
         """Return the outcome that a new scaling has before any iteration, or None to iterate.
@@ -114,11 +114,12 @@ class Search:
             Outcome.DOUBTFUL if starts.doubtful else None if starts.remaining else Outcome.STALLED
         )
 
-    def _begin_attempt(self, starts: Starts) -> Attempt:
-        """Take the scaling's next attempt, and count and log it."""
-        attempt = starts.next_attempt()
-        self._run.begin(self._phase, attempt.directions.refinement.solver.name, attempt.form.n)
-        return attempt
+    def _begin(self, starts: Starts, outcomes: list[Outcome]) -> Outcome:
+        """Count, log and run the scaling's next attempt, which follows these `outcomes`."""
+        attempt, reason = starts.next_attempt(), outcomes[-1].value if outcomes else ""
+        backend = attempt.directions.refinement.solver.name
+        self._run.begin(self._phase, backend, attempt.form.n, reason)
+        return self._iterate(attempt)
 
     def _iterate(self, attempt: Attempt) -> Outcome:
         """Run the loop until the attempt succeeds, fails or is interrupted, and say which."""
@@ -130,21 +131,22 @@ class Search:
                 if not attempt.directions.preconditioner_works:
                     return Outcome.PRECONDITIONER_FAILED
                 self._run.check_limits()
-                attempt.point, step = next(steps)
-                self._assess(attempt, step)
+                attempt.point, step, solved = next(steps)
+                self._record(attempt, step, solved, *self._assess(attempt, step))
+        except TooLong:
+            return Outcome.PRECONDITIONER_FAILED
         except NoDirection as error:
             # A better preconditioner may cure any failure but that of the device itself.
             if attempt.directions.tableau_may_help and not isinstance(error, SolverFailed):
                 return Outcome.PRECONDITIONER_FAILED
             self._run.failure = error.with_traceback(None)
-            moved = attempt.point.mu != attempt.first_mu
-            if (
-                isinstance(error, LimitExceeded)
-                and moved
-                and isinstance(attempt, InfeasibleAttempt)
-            ):
+            moved, too_large = (
+                attempt.point.mu != attempt.first_mu,
+                isinstance(error, LimitExceeded),
+            )
+            if too_large and moved and isinstance(attempt, InfeasibleAttempt):
                 return Outcome.DOUBTFUL
-            if isinstance(error, LimitExceeded | SolverFailed):
+            if too_large or isinstance(error, SolverFailed):
                 return Outcome.BLOCKED
             if not moved and not isinstance(error, RoundingReached):
                 return Outcome.FIRST_SOLVE_FAILED
@@ -165,11 +167,11 @@ class Search:
             return Outcome.LOST_DIGITS if lost_digits and late else Outcome.TOO_SMALL
         return Outcome.ROUNDING_LIMITED if attempt.reached_rounding else Outcome.STALLED
 
-    def _assess(self, attempt: Attempt, step: float) -> None:
-        """Judge and record the new iterate, and update the attempt's measures of progress."""
+    def _assess(self, attempt: Attempt, step: float) -> tuple[Solution, Residuals]:
+        """Judge the attempt's progress, and return its new iterate with the residuals."""
         solution = attempt.solution()
         # `slackness` is complementarity: the part of the relative gap that falls with μ.
-        trust, slackness = attempt.trust(solution), self.check.slackness(solution)
+        trust, slackness = attempt.trust(solution), self._check.slackness(solution)
         feasible = trust is Trust.FULL
         measured = self._judge(solution, trust)
         complementary = slackness <= max(
@@ -182,7 +184,6 @@ class Search:
             remeasured = self._judge(corrected, trust)
             if self.found or remeasured.worst < measured.worst:
                 solution, measured = corrected, remeasured
-        self._record(attempt, step, solution, measured)
 
         # An iteration makes no progress if its step is very short, or if it is stuck: a lower μ can
         # no longer help, and the worst residual is not below half of the attempt's best.
@@ -196,21 +197,27 @@ class Search:
         attempt.least_infeasibility = min(
             attempt.least_infeasibility, max(measured.primal, measured.dual)
         )
+        return solution, measured
 
     def _judge(self, solution: Solution, trust: Trust) -> Residuals:
         """Test a point against the goal, update `found` and `best`, and return its residuals."""
-        measured = self.check.residuals(solution)
+        measured = self._check.residuals(solution)
         self.found = self._goal(solution, measured, trust)
         if self.found or self.best is None or measured.worst < self.best[1].worst:
             self.best = solution, measured
         return measured
 
     def _record(
-        self, attempt: Attempt, step: float, solution: Solution, measured: Residuals
+        self,
+        attempt: Attempt,
+        step: float,
+        solved: Refined,
+        solution: Solution,
+        measured: Residuals,
     ) -> None:
         """Add the iteration to the solve's history, with all that was spent since the last one."""
-        point, effort = attempt.point, attempt.directions.refinement.take_effort()
-        cost = asdict(effort.cost)
+        point, work = attempt.point, self._run.ledger.claim()
+        cost = asdict(work.cost)
         iteration = Iteration(
             iteration=len(self._run.history) + 1,
             phase=self._phase,
@@ -223,14 +230,15 @@ class Search:
             objective=self.problem.objective(solution.x),
             residuals=measured,
             preconditioner=attempt.directions.preconditioner,
-            alpha=effort.alpha,
-            kappa=effort.kappa,
+            alpha=solved.alpha,
+            kappa=solved.kappa,
             degree=cost.pop("max_degree"),
-            systems=effort.systems,
-            rounds=effort.rounds,
+            systems=work.systems,
+            rounds=work.rounds,
             **cost,
             x=tuple(solution.x.tolist()) if self.problem.n == 2 else None,
-            factors=effort.factors,
+            factors=solved.factors,
             true_kappa=attempt.true_kappa() if self._run.true_kappa else None,
         )
-        self._run.record(iteration, point, attempt.form, effort)
+        circuits = {"experiment": solved.experiment, "runs": work.runs}
+        self._run.record(iteration, point=point, form=attempt.form, **circuits)

@@ -1,8 +1,7 @@
 """How an attempt can end, and the one function that decides what follows.
 
-An attempt is one run of the interior point loop from one start, and a search is a series of
-attempts on one problem. This module holds the policy alone. `Search` names the outcome of each
-attempt, and carries out the action that `what_follows` returns.
+This module holds the policy alone. `Search` names the outcome of each attempt, and carries out the
+action that `what_follows` returns.
 """
 
 from collections.abc import Sequence
@@ -17,7 +16,7 @@ _MAX_DEAD_ENDS = 4
 
 
 class Outcome(Enum):
-    """How an attempt ended.
+    """How an attempt ended. The value is the reason that the log gives for any restart.
 
     A scaling can also give an outcome before any iteration: ANSWERED if its initial point meets
     the goal, DOUBTFUL from presolve, or STALLED if it leaves nothing to iterate on. `what_follows`
@@ -25,33 +24,33 @@ class Outcome(Enum):
     """
 
     #: A point met the search's goal.
-    ANSWERED = auto()
+    ANSWERED = "the goal was met"
     #: The best residuals are down to the data's last digits, but the goal is not met, as when `tol`
     #: is below double precision. No restart could do better.
-    EXACT = auto()
+    EXACT = "no digits were left to gain"
     #: The device failed, or a circuit would exceed a limit on qubits, degree or shots.
-    BLOCKED = auto()
+    BLOCKED = "a circuit could not be run"
     #: The preconditioner has gathered too much rounding error or no longer gives a usable
     #: direction, and a fresh tableau may do better. The attempt is interrupted, but is not over.
-    PRECONDITIONER_FAILED = auto()
+    PRECONDITIONER_FAILED = "the preconditioner failed"
     #: There is a sign that no optimum exists. Presolve met rows that disagree, or a free variable
     #: that lowers the objective without end. Or the circuits of the ``infeasible`` method grew past
     #: a limit, as they do on a problem with no optimum.
-    DOUBTFUL = auto()
+    DOUBTFUL = "no proof was found that the problem lacks an optimum"
     #: An artificial variable does not vanish. Either the start was too small, or there is no
     #: optimum, in which case every start ends this way.
-    TOO_SMALL = auto()
+    TOO_SMALL = "the start was too small to reach an optimum"
     #: Like TOO_SMALL, but μ was already tiny, and the attempt stayed much further from feasibility
     #: than an earlier one came. That suggests a start so large that it lost digits to rounding.
     #: That is only a suspicion, and the artificial variable still asks for a larger start. So one
     #: is tried, but this failure counts towards giving up.
-    LOST_DIGITS = auto()
+    LOST_DIGITS = "the start was too small, or lost digits to rounding"
     #: The attempt came as near an optimum as its rounding error allows, and missed the goal.
-    ROUNDING_LIMITED = auto()
+    ROUNDING_LIMITED = "rounding error stopped the progress"
     #: No direction was found, or the steps stopped making progress, and no other outcome applies.
-    STALLED = auto()
+    STALLED = "the steps made no progress"
     #: The linear solver failed on the attempt's first system, and rounding error was not the cause.
-    FIRST_SOLVE_FAILED = auto()
+    FIRST_SOLVE_FAILED = "the first linear system could not be solved"
 
 
 class Next(Enum):

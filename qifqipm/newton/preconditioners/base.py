@@ -8,20 +8,25 @@ xᵢsᵢ. Any z gives a feasible direction, as Δx = Vλ and Δs = QΔx − Aᵀ
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from qifqipm._support.clock import Clock
 from qifqipm._support.typing import Array
-from qifqipm.newton.refinement import STEADY, Pace, Refinement
+from qifqipm.newton.refinement import STEADY, OtherSystem, Pace, RunningSolution
 from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.standard import Point
 
+#: What a solution is lifted to: a direction, or else the solution of the system as it was given.
+T = TypeVar("T")
+#: Charges the solve for a number of pivots.
+Charge = Callable[[int], None]
+
 
 @dataclass(frozen=True, eq=False)
-class ScaledSystem:
-    """The OSS at one iterate, as a preconditioner has rewritten it.
+class ScaledSystem(Generic[T]):
+    """A linear system as a preconditioner has rewritten it. It is usually the OSS at one iterate.
 
     Attributes
     ----------
@@ -33,17 +38,35 @@ class ScaledSystem:
         Maps any z, however inaccurate, to a feasible direction with SΔx + XΔs = weights·Mz.
     pace
         The settings of iterative refinement that suit this preconditioner.
+    growth
+        The factor by which the guess at M's least singular value σ_min rises between systems.
+        Refinement only ever lowers the guess, so this is what lets circuits become shorter again.
     """
 
     system: LinearSystem
     weights: Array
-    lift: Callable[[Array], Point]
+    lift: Callable[[Array], T]
     pace: Pace = STEADY
+    growth: float = 1.1
 
-    def direction(self, refinement: Refinement, r_c: Array, delta: float) -> Point:
-        """Return a feasible direction with ‖SΔx + XΔs − r_c‖ ≤ δ‖r_c‖."""
-        rhs = r_c / self.weights
-        return self.lift(refinement.solve(self.system, rhs, delta, self.weights, self.pace))
+    def begin(
+        self, r: Array, delta: float, guess: float | None, weights: Array | float = 1.0
+    ) -> RunningSolution:
+        """Begin a solve for r, whose residual times `weights` is to fall by the factor δ.
+
+        `guess` is the previous system's σ_min, if there was one. σ_min is at most the length of M's
+        shortest column. No guess is above that length, and the first guess is half of it.
+        """
+        rhs, test = self._posed(r, weights)
+        total = RunningSolution(self.system, rhs, delta, test, self.pace)
+        if not (system := total.system).bounded:
+            ceiling = system.shortest_column
+            system.sigma_min = ceiling / 2 if guess is None else min(ceiling, self.growth * guess)
+        return total
+
+    def _posed(self, r: Array, weights: Array | float) -> tuple[Array, Array | OtherSystem]:
+        """Return the right-hand side of the rewritten system, and the weights of its δ test."""
+        return r / self.weights, self.weights * weights
 
 
 class Preconditioner(ABC):
@@ -51,7 +74,7 @@ class Preconditioner(ABC):
 
     The feasible directions form a space of dimension n. So n of the 2n components of (Δx, Δs) can
     serve as the unknowns, and feasibility determines the others. A *pivot* exchanges one unknown
-    for another, in O(n²) classical operations. `pivots` counts them.
+    for another, in O(n²) classical operations. `charge` is called with the number of pivots made.
     """
 
     name: str
@@ -60,13 +83,11 @@ class Preconditioner(ABC):
     #: Whether ``tableau`` should take over if this preconditioner proves too weak.
     on_trial = False
 
-    def __init__(self, subspace: Subspace, clock: Clock) -> None:
-        self.subspace = subspace
-        self.clock = clock
-        self.pivots = 0
+    def __init__(self, subspace: Subspace, charge: Charge) -> None:
+        self.subspace, self._charge = subspace, charge
 
     @abstractmethod
-    def scale(self, point: Point) -> ScaledSystem:
+    def scale(self, point: Point) -> ScaledSystem[Point]:
         """Return the preconditioned system at `point`, after making any pivots that it needs."""
 
     def complete(self, defect: Point) -> Point:
@@ -78,28 +99,8 @@ class Preconditioner(ABC):
         return Point(0 * defect.x, 0 * defect.y, 0 * defect.s)
 
 
-class SigmaGuess:
-    """Carries the guess at M's least singular value σ_min from each system to the next.
-
-    Refinement halves the guess when it proves too high, but never raises it. So each new system
-    starts from `growth` times the previous system's final guess, which lets the circuits become
-    shorter again.
-    """
-
-    def __init__(self, growth: float = 1.1) -> None:
-        self._growth = growth
-        self._last: LinearSystem | None = None
-
-    def apply(self, system: LinearSystem) -> LinearSystem:
-        """Set `system.sigma_min` to the next guess, and return `system`.
-
-        σ_min is at most the length of M's shortest column. No guess is above that length, and the
-        first guess is half of it.
-        """
-        ceiling, last = system.shortest_column, self._last
-        system.sigma_min = min(ceiling, self._growth * last.sigma_min) if last else ceiling / 2
-        self._last = system
-        return system
+#: A preconditioner's class, or a function that takes its place.
+MakePreconditioner = Callable[[Subspace, Charge], Preconditioner]
 
 
 class Unpreconditioned(Preconditioner):
@@ -107,14 +108,13 @@ class Unpreconditioned(Preconditioner):
 
     name, pivoting = "none", False
 
-    def __init__(self, subspace: Subspace, clock: Clock) -> None:
-        super().__init__(subspace, clock)
+    def __init__(self, subspace: Subspace, charge: Charge = lambda _: None) -> None:
+        super().__init__(subspace, charge)
         self._V = subspace.V
-        self._guess = SigmaGuess()
 
-    def scale(self, point: Point) -> ScaledSystem:
+    def scale(self, point: Point) -> ScaledSystem[Point]:
         form = self.subspace.form
-        system = self._guess.apply(LinearSystem(self._V, form.A, form.Q, point.x, point.s))
+        system = LinearSystem(self._V, form.A, form.Q, point.x, point.s)
         return ScaledSystem(system, np.ones(form.n), self._lift)
 
     def _lift(self, z: Array) -> Point:

@@ -21,9 +21,8 @@ singular value σ_min has to be guessed.
 
 import numpy as np
 
-from qifqipm._support.clock import Clock
 from qifqipm._support.typing import Array
-from qifqipm.newton.preconditioners.base import Preconditioner, ScaledSystem, SigmaGuess
+from qifqipm.newton.preconditioners.base import Charge, Preconditioner, ScaledSystem
 from qifqipm.newton.preconditioners.exchange import Exchange
 from qifqipm.newton.subspace import Subspace, null_basis
 from qifqipm.newton.system import LinearSystem
@@ -41,13 +40,12 @@ class Basis(Preconditioner):
 
     name = "basis"
 
-    def __init__(self, subspace: Subspace, clock: Clock) -> None:
-        super().__init__(subspace, clock)
+    def __init__(self, subspace: Subspace, charge: Charge) -> None:
+        super().__init__(subspace, charge)
         self._basic, self._nonbasic = subspace.basic.copy(), subspace.nonbasic.copy()
         self._exchange = Exchange(-subspace.W)  # Δx_B = T·Δx_N
-        self._guess = SigmaGuess()
 
-    def scale(self, point: Point) -> ScaledSystem:
+    def scale(self, point: Point) -> ScaledSystem[Point]:
         Q = self.subspace.form.Q
         d = (point.s / point.x + abs(Q.diagonal())) ** -0.5
         self._pivot(d)
@@ -66,7 +64,7 @@ class Basis(Preconditioner):
             dx = V @ (z[: len(columns)] / columns)
             return self.subspace.direction(dx, Q @ dx - (z[len(columns) :] / rows) @ A)
 
-        return ScaledSystem(self._guess.apply(system), point.x / d, lift)
+        return ScaledSystem(system, point.x / d, lift)
 
     def complete(self, defect: Point) -> Point:
         V, A = self._matrices()
@@ -89,14 +87,13 @@ class Basis(Preconditioner):
             i, j = map(int, np.unravel_index(sizes.argmax(), sizes.shape))
             if not sizes[i, j] > _PIVOT_THRESHOLD:
                 return
-            self.clock.check()
             # `row` sets the entries that are only rounding error to zero. If this entry was one of
             # them, look for another pivot.
             if self._exchange.row(i)[j] == 0:
                 continue
             self._exchange.pivot([i], [j])
             self._basic[i], self._nonbasic[j] = self._nonbasic[j], self._basic[i]
-            self.pivots += 1
+            self._charge(1)
 
 
 class BasisOnTrial(Basis):
@@ -109,7 +106,7 @@ class BasisOnTrial(Basis):
 
     on_trial = True
 
-    def scale(self, point: Point) -> ScaledSystem:
+    def scale(self, point: Point) -> ScaledSystem[Point]:
         scaled = super().scale(point)
         scaled.system.max_kappa = _AUTO_KAPPA
         return scaled

@@ -35,17 +35,16 @@ the primal and the dual if the other looks easier.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from qifqipm._support.clock import Clock
 from qifqipm._support.typing import Array
-from qifqipm.newton.preconditioners.base import ScaledSystem, SigmaGuess, Unpreconditioned
+from qifqipm.newton.preconditioners.base import Charge, ScaledSystem, Unpreconditioned
 from qifqipm.newton.preconditioners.sides import Sides
-from qifqipm.newton.refinement import THRIFTY, Refinement
+from qifqipm.newton.refinement import THRIFTY
 from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.system import LinearSystem, oss_matrix
 from qifqipm.problem.standard import Point
@@ -86,29 +85,31 @@ class DiagonalScaling(Unpreconditioned):
 
     name = "diagonal"
 
-    def __init__(self, subspace: Subspace, clock: Clock) -> None:
-        super().__init__(subspace, clock)
+    def __init__(self, subspace: Subspace, charge: Charge) -> None:
+        super().__init__(subspace, charge)
         self._QV = subspace.form.Q @ self._V
-        self._guess = SigmaGuess(_GUESS_GROWTH)
         # Each iteration starts from what the previous one found: R, the ratio by which R changed,
         # and the vectors of the power iterations for D, for ‖Â‖ and for ‖V̂‖.
         self._rows = self._power_vector_A = np.ones(subspace.form.n)
         self._row_change: Array | None = None
         self._power_vector_D = self._power_vector_V = np.ones(self._V.shape[1])
 
-    def scale(self, point: Point) -> ScaledSystem:
+    def scale(self, point: Point) -> ScaledSystem[Point]:
         M = self._matrix(point)
         return self._scaled_system(point, M, *self._row_and_column_scales(M))
 
     def _matrix(self, point: Point) -> Array:
         return oss_matrix(self._V, self._QV, self.subspace.form.A, point.x, point.s)
 
-    def _scaled_system(self, point: Point, M: Array, rows: Array, columns: Array) -> ScaledSystem:
+    def _scaled_system(
+        self, point: Point, M: Array, rows: Array, columns: Array
+    ) -> ScaledSystem[Point]:
         """Return the system RMC, where `rows` and `columns` are the diagonals of R and C."""
         system = self._scaled_factors(point, rows, columns)
         system.matrix = rows[:, None] * M * columns
-        self._guess.apply(system)
-        return ScaledSystem(system, 1 / rows, lambda z: self._lift(columns * z), THRIFTY)
+        return ScaledSystem(
+            system, 1 / rows, lambda z: self._lift(columns * z), THRIFTY, _GUESS_GROWTH
+        )
 
     def _row_and_column_scales(self, M: Array) -> tuple[Array, Array]:
         """Return the diagonals of R and C, by Sinkhorn's method.
@@ -180,13 +181,11 @@ class OwnScaling(DiagonalScaling):
         super().__init__(*where)
         self._choose, self.name = choose, name
 
-    def scale(self, point: Point) -> ScaledSystem:
+    def scale(self, point: Point) -> ScaledSystem[Point]:
         M = self._matrix(point)
         sides = Sides(self._choose, self.name, M)
         if not sides.positive_diagonals:
-            return _SystemWithSides(
-                self._guess.apply(sides.system()), np.ones(0), self._lift, sides=sides
-            )
+            return replace(sides.scaled(self._lift), growth=_GUESS_GROWTH)
         scaled = self._scaled_system(point, M, sides.left, sides.right)
         scaled.system.own = self.name
         return scaled
@@ -195,16 +194,6 @@ class OwnScaling(DiagonalScaling):
 def own(choose: Callable[[Array], Any], name: str) -> Callable[..., OwnScaling]:
     """Return what builds the preconditioner of a user's function, as a built-in class would."""
     return partial(OwnScaling, choose, name)
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _SystemWithSides(ScaledSystem):
-    """A system left·M·right whose residual `sides` tests on M itself. `weights` is not used."""
-
-    sides: Sides
-
-    def direction(self, refinement: Refinement, r_c: Array, delta: float) -> Point:
-        return self.lift(self.sides.solve(refinement, self.system, r_c, delta))
 
 
 def _power_step(B: Array, v: Array) -> tuple[float, Array]:

@@ -1,11 +1,11 @@
 """Preconditioners that treat M as one matrix, and have the circuit invert left·M·right.
 
 The two *sides*, left and right, come from a user's function (`Sides`) or from the lengths of M's
-rows and columns (`UnitLengths`). To solve Mz = r, the circuit solves (left·M·right)ẑ = left·r, and
-z = right·ẑ.
+rows and columns. To solve Mz = r, the circuit solves (left·M·right)ẑ = left·r, and z = right·ẑ.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from qifqipm._support.own import call_user_code
 from qifqipm._support.typing import Array
 from qifqipm.catalogue import Preconditioning
 from qifqipm.errors import InputError
-from qifqipm.newton.refinement import THRIFTY, OtherSystem, Refinement
+from qifqipm.newton.preconditioners.base import ScaledSystem, T
+from qifqipm.newton.refinement import THRIFTY, OtherSystem
 from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.arrays import as_floats, largest
 
@@ -30,20 +31,11 @@ class Sides:
     """
 
     def __init__(self, precondition: Callable[[Array], Any], name: str, M: Array) -> None:
-        self._M, self.name = M, name
-        what = f"the preconditioner {self.name}"
-        self.left, self.right = call_user_code(
-            what, lambda: _checked(precondition(M.copy()), len(M))
-        )
-        self.left, self.right = (
-            _rescaled_if_extreme(self.left, self.left),
-            _rescaled_if_extreme(self.right, self.right),
-        )
-        product = _times(self.right.T, _times(self.left, M).T).T
-        self.matrix, self.right = (
-            _rescaled_if_extreme(product, product),
-            _rescaled_if_extreme(self.right, product),
-        )
+        self.M, self.name, what = M, name, f"the preconditioner {name}"
+        sides = call_user_code(what, lambda: _checked(precondition(M.copy()), len(M)))
+        self.left, right = (_rescaled_if_extreme(side, side) for side in sides)
+        product = _times(right.T, _times(self.left, M).T).T
+        self.matrix, self.right = (_rescaled_if_extreme(a, product) for a in (product, right))
         sizes = abs(self.matrix)
         if not min(sizes.max(axis=0).min(), sizes.max(axis=1).min()) > _EXTREME**-4:
             raise InputError(f"{what} leaves left·M·right with a row or column that is almost zero")
@@ -53,57 +45,45 @@ class Sides:
         """Whether both sides are diagonal, with positive entries."""
         return all(side.ndim == 1 and side.min() > 0 for side in (self.left, self.right))
 
-    def system(self) -> LinearSystem:
-        """Return left·M·right as one matrix."""
+    def scaled(self, lift: Callable[[Array], T]) -> ScaledSystem[T]:
+        """Return left·M·right as one matrix. `lift` is applied to the solution of Mz = r."""
         system = LinearSystem.from_matrix(self.matrix)
         system.own = self.name
-        return system
-
-    def solve(
-        self,
-        refinement: Refinement,
-        system: LinearSystem,
-        r: Array,
-        delta: float,
-        weights: Array | float = 1.0,
-    ) -> Array:
-        """Return z with ‖weights·(Mz − r)‖ ≤ delta·‖weights·r‖, by inverting `system`.
-
-        The test is made on M itself, so a poor preconditioner cannot hide a large residual.
-        """
-        weights = np.broadcast_to(weights, len(r))
-        tested = OtherSystem(weights[:, None] * _times(self.right.T, self._M.T).T, weights * r)
-        z = refinement.solve(system, _times(self.left, r), delta, tested, THRIFTY)
-        return _times(self.right, z)
+        return _WithSides(
+            system, np.ones(0), lambda z: lift(_times(self.right, z)), THRIFTY, sides=self
+        )
 
 
-class UnitLengths:
-    """Diagonal sides that scale M's rows, and then its columns, to unit length.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _WithSides(ScaledSystem[T]):
+    """A system left·M·right, whose `sides` take the place of the `weights`.
 
-    If `equilibrate` is False, both sides are the identity. The methods are those of `Sides`.
+    Its residual is tested on M itself, so a poor preconditioner cannot hide a large one.
     """
 
-    def __init__(self, M: Array, equilibrate: bool) -> None:
-        self._M, self.name = M, "diagonal" if equilibrate else "none"
-        self._rows = self._columns = np.ones(len(M))
-        if equilibrate:
-            self._rows = np.linalg.norm(M, axis=1)
-            self._columns = np.linalg.norm(M / self._rows[:, None], axis=0)
+    sides: Sides
 
-    def system(self) -> LinearSystem:
-        return LinearSystem.from_matrix(self._M / np.outer(self._rows, self._columns))
-
-    def solve(
-        self, refinement: Refinement, system: LinearSystem, r: Array, delta: float, weights: Array
-    ) -> Array:
-        return refinement.solve(system, r / self._rows, delta, self._rows * weights) / self._columns
+    def _posed(self, r: Array, weights: Array | float) -> tuple[Array, OtherSystem]:
+        sides, weights = self.sides, np.broadcast_to(weights, len(r))
+        tested = weights[:, None] * _times(sides.right.T, sides.M.T).T
+        return _times(sides.left, r), OtherSystem(tested, weights * r)
 
 
-def sides_of(chosen: Preconditioning, M: Array) -> Sides | UnitLengths:
-    """Return the sides for M that the `precondition` option has chosen."""
-    if chosen.own is None:
-        return UnitLengths(M, chosen.equilibrates)
-    return Sides(chosen.own, chosen.name, M)
+def scaled_as_one_matrix(
+    M: Array, chosen: Preconditioning, lift: Callable[[Array], T]
+) -> ScaledSystem[T]:
+    """Return M with the user's sides, or else with its rows and then its columns at unit length.
+
+    With ``precondition="none"``, M is left as it is. `lift` is applied to the solution of Mz = r.
+    """
+    if chosen.own is not None:
+        return Sides(chosen.own, chosen.name, M).scaled(lift)
+    rows = columns = np.ones(len(M))
+    if chosen.equilibrates:
+        rows = np.linalg.norm(M, axis=1)
+        columns = np.linalg.norm(M / rows[:, None], axis=0)
+    system = LinearSystem.from_matrix(M / np.outer(rows, columns))
+    return ScaledSystem(system, rows, lambda z: lift(z / columns))
 
 
 def _rescaled_if_extreme(array: Array, by: Array) -> Array:

@@ -23,10 +23,9 @@ do much of the work of solving the system.
 
 import numpy as np
 
-from qifqipm._support.clock import Clock
 from qifqipm._support.typing import Array
 from qifqipm.errors import RoundingReached
-from qifqipm.newton.preconditioners.base import Preconditioner, ScaledSystem
+from qifqipm.newton.preconditioners.base import Charge, Preconditioner, ScaledSystem
 from qifqipm.newton.preconditioners.exchange import Exchange
 from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.system import LinearSystem
@@ -46,8 +45,8 @@ class Tableau(Preconditioner):
 
     name = "tableau"
 
-    def __init__(self, subspace: Subspace, clock: Clock) -> None:
-        super().__init__(subspace, clock)
+    def __init__(self, subspace: Subspace, charge: Charge) -> None:
+        super().__init__(subspace, charge)
         form, B, N, W = subspace.form, subspace.basic, subspace.nonbasic, subspace.W
         self._unknown_is_dx = np.isin(np.arange(form.n), N)
         T = np.zeros((form.n, form.n))
@@ -58,7 +57,7 @@ class Tableau(Preconditioner):
             T[np.ix_(N, N)] = (H + H.T) / 2
         self._exchange = Exchange(T)
 
-    def scale(self, point: Point) -> ScaledSystem:
+    def scale(self, point: Point) -> ScaledSystem[Point]:
         ratio = np.sqrt(point.x / point.s)
         d = np.where(self._unknown_is_dx, ratio, 1 / ratio)
         K = self._pivot(d)
@@ -90,10 +89,9 @@ class Tableau(Preconditioner):
                 return K
             for row in np.argsort(-peaks)[: np.count_nonzero(peaks > _PIVOT_THRESHOLD)]:
                 if block := self._find_pivot(int(row), d):
-                    self.clock.check()
                     self._exchange.pivot(block, block)
                     d[block], self._unknown_is_dx[block] = 1 / d[block], ~self._unknown_is_dx[block]
-                    self.pivots += len(block)
+                    self._charge(len(block))
         raise RoundingReached("rounding error keeps the tableau's pivots from settling")
 
     def _find_pivot(self, i: int, d: Array) -> list[int]:

@@ -107,9 +107,7 @@ class OwnPolynomial:
 
     def __call__(self, task: Task) -> Inversion:
         most = min(task.bench.device.max_degree, limits.CHEBYSHEV_DEGREE)
-        task.bench.require("κ", task.kappa, task.system.max_kappa)
-        # The degree will be of the order of κ, so refuse a huge κ before calling the function.
-        task.bench.require("degree", task.kappa, min(most, limits.AER_DEGREE))
+        task.require_kappa(min(most, limits.AER_DEGREE))
         what, kappa = f"the polynomial {self.name}", max(task.kappa, 1.01)
         p = call_user_code(what, lambda: Series.of(self.choose(kappa, task.accuracy), kappa, most))
         if p.degree % 2 == 0:

@@ -208,8 +208,7 @@ def read(task: Task, plain: Experiment, error: float) -> Array:
         if bench.device.emulated:
             # The grid has too many outcomes to list, so the emulator draws the readings directly.
             bench.require("shots of coherent tomography", shots, limits.COHERENT_READINGS // n)
-            bench.charge(circuit, shots)
-            more = cast(Any, bench.device).readings(circuit, shots)
+            more = bench.run(circuit, shots, cast(Any, bench.device).readings)
             times = np.ones(len(more))
         else:
             found = bench.counts(circuit, shots)

@@ -34,6 +34,9 @@ Measure: TypeAlias = Callable[[Array, int], Array]
 #: ``tomography(measure, n, shots)`` returns an estimate of the n amplitudes.
 Tomography: TypeAlias = Callable[[Measure, int, int], Array]
 
+#: ``read(task, plain, error)`` is the interface of a built-in tomography.
+Read: TypeAlias = Callable[[Task, Experiment, float], Array]
+
 
 def interference_tomography(measure: Measure, n: int, shots: int) -> Array:
     r"""Estimate n real amplitudes aᵢ, with their signs, by interference with a uniform state.
@@ -117,7 +120,7 @@ def read(
     return tomography(measure, n, shots)
 
 
-def own(tomography: Tomography, name: str) -> Callable[..., Array]:
+def own(tomography: Tomography, name: str) -> Read:
     """Return a version of `read` that runs a user's tomography, and checks its answer."""
 
     def checked(measure: Measure, n: int, shots: int) -> Array:

@@ -1,0 +1,64 @@
+"""What the interior point loop asks of a source of Newton directions."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from qifqipm._support.typing import Array
+from qifqipm.newton.refinement import Refined, Refinement, RunningSolution
+from qifqipm.problem.standard import Point
+
+#: A linear solve that has begun, and the function that turns its solution into a direction.
+Posed = tuple[RunningSolution, Callable[[Array], Point]]
+
+
+class Directions(ABC):
+    """A source of inexact Newton directions, for one run of the loop on one standard form.
+
+    A subclass poses the linear system at each iterate, and `refinement` solves it. The defaults of
+    the other methods suit a source that keeps no state and leaves residuals to its Newton steps.
+
+    Attributes
+    ----------
+    preconditioner
+        The preconditioner's name, for the history.
+    preconditioner_works
+        Whether the preconditioner still works. Once this is False, call `change_to_tableau`.
+    """
+
+    preconditioner: str
+    preconditioner_works = True
+
+    def __init__(self, refinement: Refinement) -> None:
+        self.refinement = refinement
+        self._guess: float | None = None  # at σ_min, as the previous system left it
+
+    def solve(self, point: Point, r_c: Array, delta: float) -> tuple[Point, Refined]:
+        """Return a direction with ‖SΔx + XΔs − r_c‖ ≤ δ‖r_c‖, and the solution that gave it."""
+        total, lift = self._pose(point, r_c, delta)
+        refined = self.refinement.finish(total)
+        self._guess = refined.sigma_min
+        return lift(refined.z), refined
+
+    @abstractmethod
+    def _pose(self, point: Point, r_c: Array, delta: float) -> Posed:
+        """Precondition the system at `point`, and begin its solve."""
+
+    @property
+    def tableau_may_help(self) -> bool:
+        """Whether a fresh tableau might succeed where the current preconditioner has failed."""
+        return False
+
+    def change_to_tableau(self, point: Point) -> Point:
+        """Precondition by a fresh tableau from now on, and return `point` as that corrects it."""
+        return point
+
+    def restore_feasibility(self, point: Point) -> Point:
+        """Return `point` with the rounding error removed from Ax = b and the dual equations."""
+        return point
+
+    def feasibility_correction(self, point: Point, r_p: Array, r_d: Array) -> Point:
+        """Return the change of `point` that cancels small primal and dual residuals r_p and r_d.
+
+        The caller has measured them outside this form, while mapping `point` to the user's problem.
+        """
+        return Point(0 * point.x, 0 * point.y, 0 * point.s)

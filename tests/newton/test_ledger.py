@@ -1,0 +1,49 @@
+"""Whatever runs is in the cost, and an iteration is described by the circuits of its direction."""
+
+import numpy as np
+import pytest
+
+import qifqipm
+from qifqipm.newton import Cost, Estimate
+from qifqipm.quantum.devices.emulator.device import Emulator
+from tests.support import EXAMPLES
+
+HS35 = qifqipm.read(EXAMPLES / "hs35.lp")
+
+
+@pytest.mark.parametrize(
+    "options", [{"qlsa": "variable-time"}, {"amplify": True, "tomography": "coherent"}]
+)
+def test_the_circuits_of_a_round_that_meets_a_limit_are_counted(options, ran, monkeypatch):
+    monkeypatch.setattr(Emulator, "max_queries", 120)
+    result = qifqipm.solve(HS35, precondition="diagonal", backend="emulator", seed=0, **options)
+    assert result.status == "stalled"
+    assert sum(step.circuits for step in result.history) < result.cost.circuits == len(ran)
+    assert result.cost.hardware_queries == sum(queries * shots for queries, shots in ran)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_circuit_that_auto_discards_is_paid_for_but_not_shown(seed, ran):
+    U = np.linalg.qr(np.random.default_rng(seed).normal(size=(5, 5)))[0]
+    P = U * np.geomspace(1, 1e6, 5) @ U.T
+    problem, steps = qifqipm.Problem((P + P.T) / 2, -P @ np.arange(1, 6), lb=0), []
+    result = qifqipm.solve(problem, backend="emulator", seed=0, callback=steps.append)
+    assert result.cost.circuits == len(ran)
+    pivoted = [step for step in steps if step.preconditioner == "tableau"]
+    assert {step.factors for step in pivoted} == {1}
+    assert qifqipm.newton_circuit(problem, pivoted[0].iteration, seed=0).system.V is None
+
+
+def test_a_users_solver_is_charged_what_it_reports_and_sees_the_lowered_guess():
+    guesses = []
+
+    class Truncated:
+        def solve(self, system, rhs, accuracy):
+            guesses.append(system.sigma_min)
+            U, sigma, Vt = np.linalg.svd(system.matrix)
+            z = (U.T @ rhs / sigma * (sigma >= system.sigma_min)) @ Vt
+            return Estimate(z, Cost(circuits=1))
+
+    answer = qifqipm.solve_linear([[1, 1], [1, 1.1]], [1, -1], backend=Truncated())
+    assert answer.cost.circuits == answer.rounds == len(guesses) > 3
+    assert guesses[-1] <= guesses[0] / 4
