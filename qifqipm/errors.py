@@ -128,10 +128,11 @@ class RoundingReached(NoDirection):
 class TooLong(Error):
     """A circuit would be longer than its `owner` allows, although the device could run it.
 
-    The owner has something better to do than to run it, so this never reaches the user.
+    The preconditioner of ``auto`` gives way to a tableau, and the race lets the other form have a
+    turn. So this never reaches the user.
     """
 
-    def __init__(self, owner: Literal["preconditioner"]) -> None:
+    def __init__(self, owner: Literal["preconditioner", "race"]) -> None:
         self.owner = owner
 
 

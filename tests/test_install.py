@@ -35,7 +35,9 @@ def test_an_installed_copy_solves_a_file(source, tmp_path):
     shutil.rmtree(tmp_path / "env")
 
 
-@pytest.mark.parametrize(("name", "broken"), [("qiskit", "2.6.0"), ("cvxpy", "1.8.2")])
+@pytest.mark.parametrize(
+    ("name", "broken"), [("qiskit", "2.6.0"), ("qiskit-aer", "0.18.0"), ("cvxpy", "1.8.2")]
+)
 def test_a_version_that_is_known_to_fail_is_not_allowed(name, broken):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     listed = map(Requirement, project["dependencies"] + project["optional-dependencies"]["cvxpy"])

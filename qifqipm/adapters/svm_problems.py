@@ -9,6 +9,9 @@ The dual finds the multipliers α of those margin constraints, which give w = Σ
 
     maximise Σαᵢ − ½‖Σαᵢζᵢφᵢ‖²   with ζᵀα = 0 and 0 ≤ αᵢ ≤ Cᵢ.
 
+`solve_primal` and `solve_dual` each state one of these. The option `dualize` then means the other,
+and with ``auto`` the two race. A result's `form` is ``primal`` for the one that was stated first.
+
 The solver's tolerance is absolute for an objective below 1, so a tiny objective would be found to
 few digits. It is therefore multiplied by a factor, called `unit`. Dividing the points by √unit and
 multiplying the penalties by `unit` does that, and leaves the classifier unchanged.
@@ -16,6 +19,7 @@ multiplying the penalties by `unit` does that, and leaves the classifier unchang
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +27,8 @@ from scipy import linalg, sparse
 
 from qifqipm import limits
 from qifqipm._support.typing import Array
-from qifqipm.api.solve import solve
+from qifqipm.api.options import Options
+from qifqipm.api.solve import Form, Solve, solve
 from qifqipm.errors import InputError
 from qifqipm.newton.protocol import Cost
 from qifqipm.problem.problem import Problem
@@ -84,11 +89,47 @@ def solve_primal(points: Array, zeta: Array, costs: Array, options: dict[str, An
     centred = points - points.mean(axis=0)
     if dual_cancels((centred**2).sum(axis=1), costs):
         return _solve_on_axes(centred, zeta, costs, options)
-    unit = _objective_factor(points.var(axis=0).sum())
-    problem = linear_problem(points / unit**0.5, zeta, costs * unit)
-    result = solve(problem, **options)
-    weights = _required(result, result.x)[: points.shape[1]] / unit**0.5
-    return Solved(weights, _required(result, result.z) / unit, _unscaled(result, unit), problem)
+    forms = _Forms(points, centred, zeta, costs)
+    return forms.solve(
+        Form("primal", forms.for_weights), Form("dual", forms.for_multipliers), options
+    )
+
+
+def solve_dual(features: Array, zeta: Array, costs: Array, options: dict[str, Any]) -> Solved:
+    """Scale and solve the dual for centred features. The answer is in the original units."""
+    forms, (rows, rank) = _Forms(features, features, zeta, costs), features.shape
+    # With a kernel of full rank, this problem has a dual of the package's own kind. That is the
+    # problem for the weights in other variables, and takes about two thirds of its queries.
+    other = Form("dual", forms.for_multipliers, dualize=True)
+    if rank < rows - 1 and primal_fits(rows, rank):
+        other = Form("dual", forms.for_weights)
+    return forms.solve(Form("primal", forms.for_multipliers), other, options)
+
+
+class _Forms:
+    """The two scaled problems of one SVM. Each is built only if it is needed, and only once."""
+
+    def __init__(self, points: Array, centred: Array, zeta: Array, costs: Array) -> None:
+        unit = self._unit = _objective_factor(points.var(axis=0).sum())
+        signed = self._signed = centred * zeta[:, None]
+        self.for_weights = cache(partial(linear_problem, points / unit**0.5, zeta, costs * unit))
+        rows: dict[str, Any] = {"A": zeta, "b": 0, "lb": 0, "ub": costs * unit}
+        self.for_multipliers = cache(
+            lambda: Problem(-(signed @ signed.T) / unit, np.ones(len(zeta)), maximize=True, **rows)
+        )
+
+    def solve(self, first: Form, other: Form, options: dict[str, Any]) -> Solved:
+        """Solve one of the forms, or let them race, and read w and α from the answer."""
+        result, unit = Solve(Options.of(options)).among(first, other), self._unit
+        stated, x = (other if result.form == "dual" else first).problem, _required(result, result.x)
+        if stated is self.for_multipliers:
+            weights, alpha = x / unit @ self._signed, x / unit
+        else:
+            weights, alpha = (
+                x[: self._signed.shape[1]] / unit**0.5,
+                _required(result, result.z) / unit,
+            )
+        return Solved(weights, alpha, _unscaled(result, unit), stated())
 
 
 def _solve_on_axes(centred: Array, zeta: Array, costs: Array, options: dict[str, Any]) -> Solved:
@@ -133,22 +174,12 @@ def with_total_work(results: Sequence[Result]) -> Result:
     return replace(
         results[-1],
         backend=" and ".join(dict.fromkeys(result.backend for result in results)),
+        form=results[0].form if len({result.form for result in results}) == 1 else None,
         iterations=sum(result.iterations for result in results),
         seconds=sum(result.seconds for result in results),
         cost=sum((result.cost for result in results), Cost()),
         history=[record for result in results for record in result.history],
     )
-
-
-def solve_dual(features: Array, zeta: Array, costs: Array, options: dict[str, Any]) -> Solved:
-    """Scale and solve the dual for centred features. The answer is in the original units."""
-    signed = features * zeta[:, None]
-    unit = _objective_factor(features.var(axis=0).sum())
-    H, ones = signed @ signed.T / unit, np.ones(len(zeta))
-    problem = Problem(-H, ones, A=zeta, b=0, lb=0, ub=costs * unit, maximize=True)
-    result = solve(problem, **options)
-    alpha = _required(result, result.x) / unit
-    return Solved(alpha @ signed, alpha, _unscaled(result, unit), problem)
 
 
 def _objective_factor(variance: float) -> float:

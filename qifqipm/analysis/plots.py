@@ -2,9 +2,11 @@
 
 Each function draws on `ax`, or on a new figure, and returns the axes. Its title names the backend
 that made the results. The plots against the iteration can compare several results, and mark each
-change of preconditioner by a dotted line.
+change of preconditioner by a dotted line. If the primal and the dual raced, they name the form that
+gave the answer, and draw the other form's iterations in a paler colour.
 """
 
+import textwrap
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -17,7 +19,7 @@ from qifqipm.catalogue import METHODS
 from qifqipm.errors import InputError
 from qifqipm.problem.arrays import as_floats
 from qifqipm.problem.problem import Problem
-from qifqipm.results.record import Iteration
+from qifqipm.results.record import Iteration, by_form
 from qifqipm.results.result import Result
 
 if TYPE_CHECKING:
@@ -29,6 +31,10 @@ Curves = dict[str, Callable[[Iteration], float | None]]
 Labels = Sequence[str] | None
 #: The number of points along each side of the grid on which contours are computed.
 _GRID_POINTS = 300
+#: The opacity of the iterations of a form that lost the race.
+_PALE = 0.3
+#: About how many of a legend's characters fit in an inch, and how many its sample line takes up.
+_CHARACTERS_AN_INCH, _HANDLE_CHARACTERS = 16, 7
 #: The note below a plot of convergence. Its field is the largest infeasibility of any iterate.
 _ARTIFICIAL_NOTE = (
     "Early residuals come from the start's artificial variables.\n"
@@ -159,7 +165,8 @@ def conditioning(
     runs = _as_results(results)
     ax = _by_iteration(runs, series, "Conditioning", "α/σ and degree", ax, labels, against=against)
     if len(runs) == 1 and against == "iteration":
-        steps, top = runs[0].history[:: len(runs[0].history) // 5 + 1], ax.secondary_xaxis("top")
+        won, top = by_form(runs[0])[0], ax.secondary_xaxis("top")
+        steps = won[:: len(won) // 5 + 1]
         top.set_xticks([h.iteration for h in steps], [f"{h.mu:.0e}" for h in steps], size="small")
         top.set_xlabel("μ")
     return ax
@@ -169,7 +176,8 @@ def cost(*results: Result, ax: "Axes | None" = None, labels: Labels = None) -> "
     """Plot the running totals of queries, shots and classical pivots, by iteration.
 
     A query is one use of the Newton matrix's block-encoding or its inverse. Hardware queries count
-    it again for every shot, and simulated queries count it once for each circuit.
+    it again for every shot, and simulated queries count it once for each circuit. After a race,
+    the totals are of both forms, without the circuits of the loser's unfinished last iteration.
 
     Parameters
     ----------
@@ -271,6 +279,7 @@ def central_path(problem: Problem, result: Result, ax: "Axes | None" = None) -> 
     The first iterates can lie outside the feasible set, because the start adds artificial variables
     and is feasible only for that enlarged problem. If they lie far outside, an inset magnifies the
     end of the path. If the solve restarted, only the iterates since the last restart are drawn.
+    If two forms raced, only those of the form that gave the answer are.
 
     Parameters
     ----------
@@ -295,7 +304,7 @@ def central_path(problem: Problem, result: Result, ax: "Axes | None" = None) -> 
     """
     if not (isinstance(problem, Problem) and isinstance(result, Result)):
         raise InputError("central_path takes a Problem, and then the result of solving it")
-    steps = [h for h in result.history if h.phase == "optimum" and h.x is not None]
+    steps = [h for h in by_form(result)[0] if h.phase == "optimum" and h.x is not None]
     if problem.n != 2 or not steps:
         raise InputError("central_path needs a problem in two variables, and a result with steps")
     steps = [h for h in steps if h.attempt == steps[-1].attempt]
@@ -311,7 +320,8 @@ def central_path(problem: Problem, result: Result, ax: "Axes | None" = None) -> 
         inset.tick_params(labelsize="x-small")
         ax.indicate_inset_zoom(inset, edgecolor="0.3")
     names = problem.variable_names or ("x[0]", "x[1]")
-    return _add_labels(ax, f"Path to the optimum, on {result.backend}", *names, loc=place)
+    title = f"Path to the optimum{_whose(result)}, on {result.backend}"
+    return _add_labels(ax, title, *names, loc=place)
 
 
 def _draw_path(ax: Any, problem: Problem, path: Any, end: str, view: tuple[Any, Any, Any]) -> None:
@@ -446,22 +456,29 @@ def _by_iteration(
     ax.set(yscale="log", xscale="log" if against == "mu" else "linear")
     for i, (result, run) in enumerate(zip(results, map(str, names), strict=True)):
         steps = np.array([getattr(h, against) for h in result.history])
-        _mark_switches(ax, result, steps, "0.4" if len(results) == 1 else f"C{i}")
+        lost = np.array([h.dual is (result.form != "dual") for h in result.history], bool)
+        _mark_switches(ax, by_form(result)[0], against, "0.4" if len(results) == 1 else f"C{i}")
+        run += _whose(result) * (len(results) > 1)
         for j, (name, read) in enumerate(series.items()):
             values = transform(np.array([read(h) or 0 for h in result.history], float))
             color = f"C{j if len(results) == 1 else i}"
             style = ".-" if len(results) == 1 else (".-", ".--", ".:", ".-.")[j]
             if zeros or (values > 0).any():
-                label = ", ".join(filter(None, [run, name])) or "iterates"
+                label = ", ".join(filter(None, [run.strip(), name])) or "iterates"
                 label = " " * label.startswith("_") + label  # legends skip a leading underscore
-                shown = np.where(values > 0, values, np.nan)
-                ax.plot(steps, shown, style, color=color, label=label, ms=6 / len(results[:2]))
+                shown, ms = np.where(values > 0, values, np.nan), 6 / len(results[:2])
+                ax.plot(steps[~lost], shown[~lost], style, color=color, label=label, ms=ms)
+                if lost.any():
+                    ax.plot(steps[lost], shown[lost], style, color=color, ms=ms, alpha=_PALE)
             if zeros and len(exact := steps[values == 0]):
                 edge = np.full(len(exact), 0.02 + 0.03 * marked)
                 ax.plot(exact, edge, "v", color=color, ms=4, transform=ax.get_xaxis_transform())
                 marked += 1
     if marked:
         ax.plot([], [], "v", color="0.4", ms=4, label="exactly 0")
+    if losers := {"dual" if h.dual else "primal" for r in results for h in by_form(r)[1]}:
+        name = losers.pop() if len(losers) == 1 else "form"
+        ax.plot([], [], ".-", color="k", alpha=_PALE, label=f"the {name} that lost the race")
     if against == "mu":
         ax.xaxis.set_inverted(True)
     else:
@@ -469,19 +486,37 @@ def _by_iteration(
     ax.grid(alpha=0.3)
     low, high = ax.get_ylim()
     # Leave room above the curves for the legend's rows, and below them for the marks of zeros.
-    rows = (len(ax.get_legend_handles_labels()[0]) + 1) // 2
+    columns, rows = _fit_legend(ax)
     span = high / low
     ax.set_ylim(low / span ** (0.04 * marked), high * span ** (0.05 + 0.07 * rows))
     backends = " and ".join(dict.fromkeys(result.backend for result in results))
     xlabel = "μ" if against == "mu" else against
-    return _add_labels(ax, f"{title}, on {backends}", xlabel, ylabel, loc="upper center", ncols=2)
+    title = f"{title}{_whose(results[0]) * (len(results) == 1)}, on {backends}"
+    return _add_labels(ax, title, xlabel, ylabel, loc="upper center", ncols=columns)
 
 
-def _mark_switches(ax: Any, result: Result, steps: Any, color: str) -> None:
+def _whose(result: Result) -> str:
+    """Return a remark that names the form which gave the answer, if `dualize` was used."""
+    return f" (the {result.form})" if result.form else ""
+
+
+def _fit_legend(ax: Any) -> tuple[int, int]:
+    """Wrap the curves' labels to the axes' width, and return the legend's columns and rows."""
+    room = int(ax.bbox.width / ax.figure.dpi * _CHARACTERS_AN_INCH)
+    curves, labels = ax.get_legend_handles_labels()
+    longest = max(map(len, labels), default=0)
+    columns = 2 if longest + _HANDLE_CHARACTERS <= room / 2 else 1
+    for curve, label in zip(curves, labels, strict=True):
+        curve.set_label(textwrap.fill(label, max(20, room - _HANDLE_CHARACTERS)))
+    return columns, -(-sum(curve.get_label().count("\n") + 1 for curve in curves) // columns)
+
+
+def _mark_switches(ax: Any, history: list[Iteration], against: str, color: str) -> None:
     """Draw a labelled dotted line at each change of preconditioner."""
-    for k, (before, after) in enumerate(pairwise(result.history)):
+    for before, after in pairwise(history):
         if before.preconditioner != after.preconditioner:
-            x, place = steps[k : k + 2].mean(), ax.get_xaxis_transform()
+            x = (getattr(before, against) + getattr(after, against)) / 2
+            place = ax.get_xaxis_transform()
             ax.vlines(x, 0, 0.7, color, "dotted", transform=place, linewidth=1)
             text = f" {after.preconditioner} →"
             ax.text(x, 0.07, text, transform=place, color=color, size="small", parse_math=False)

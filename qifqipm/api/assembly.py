@@ -24,11 +24,11 @@ from qifqipm.newton.preconditioners import base, basis, diagonal, tableau
 from qifqipm.newton.refinement import Refinement
 from qifqipm.newton.source import Directions
 from qifqipm.newton.subspace import Subspace
-from qifqipm.problem.reduction import Forms
 from qifqipm.problem.standard import StandardForm
 from qifqipm.quantum.devices.base import Device
 from qifqipm.quantum.solver import QuantumSolver
 from qifqipm.results.log import IterationLog
+from qifqipm.results.record import Iteration
 
 # The code of the constructions in `qifqipm.catalogue`. Each table's type is their interface.
 STEP_RULES: dict[str, Callable[..., StepRule]] = {
@@ -46,10 +46,10 @@ PRECONDITIONERS: dict[str, base.MakePreconditioner] = {
 
 
 class Assembly:
-    """Builds the parts of one solve, and reports afterwards on what ran and what it cost.
+    """Builds the parts that solve one form of a problem, and reports afterwards on what ran.
 
     The linear solver is made when the first Newton system appears, because ``backend="auto"``
-    chooses by that system's size. It then serves the whole solve.
+    chooses by that system's size. It then serves all the searches on that form.
     """
 
     def __init__(self, options: Options, clock: Clock | None = None) -> None:
@@ -59,8 +59,10 @@ class Assembly:
         #: What runs the circuits. It is None before the first system, and for a classical solver.
         self.device: Device | None = None
 
-    def run(self) -> Run:
-        """Return the `Run` that holds the interior point method's parts and settings."""
+    def run(
+        self, dualize: bool, form: str, history: list[Iteration], log: IterationLog | None
+    ) -> Run:
+        """Return the `Run` that holds these fields, and the method's parts and settings."""
         options, method = self.options, self.options.method
         parameters = {name: getattr(options, name) for name in method.takes}
         return Run(
@@ -68,14 +70,16 @@ class Assembly:
             directions=self._directions,
             feasible=method.feasible,
             fixed_basis=options.precondition.fixed_basis and method.feasible,
-            forms=Forms(options.dualize),
+            dualize=dualize,
+            form=form if options.dualize else None,
+            history=history,
             start=options.start,
             tol=options.tol,
             max_iter=method.max_iter if options.max_iter is None else options.max_iter,
             clock=self.clock,
             ledger=self.ledger,
             true_kappa=options.true_kappa,
-            log=IterationLog() if options.verbose else None,
+            log=log,
             callback=options.callback,
         )
 

@@ -1,5 +1,6 @@
 """`newton_circuit`: the circuit that measures one Newton direction of a problem."""
 
+from dataclasses import replace
 from typing import Any
 
 from qifqipm._support.checks import whole
@@ -23,7 +24,8 @@ def newton_circuit(problem: Problem, iteration: int = 1, **options: Any) -> Circ
     problem
         The quadratic program, from `Problem` or `read`.
     iteration
-        The iteration of the interior point method, counted from 1.
+        The iteration of the interior point method, counted from 1 as in a result's `history`. With
+        ``dualize="auto"`` it may be of either form, and the circuit's `form` says which.
     **options
         The options of `solve`, except `callback`. The solve runs on the emulator unless `backend`
         says otherwise.
@@ -46,11 +48,11 @@ def newton_circuit(problem: Problem, iteration: int = 1, **options: Any) -> Circ
     (15, (3, 3))
     """
     iteration = whole("iteration", iteration, 1)
-    found: list[Circuit | None] = []
+    found: list[Progress] = []
 
     def keep(progress: Progress) -> bool:
         if progress.iteration == iteration:
-            found.append(progress.experiment)
+            found.append(progress)
         return bool(found)
 
     result = solve(problem, **{"backend": "emulator", **options, "callback": keep})
@@ -59,6 +61,6 @@ def newton_circuit(problem: Problem, iteration: int = 1, **options: Any) -> Circ
         raise InputError(
             f"no iteration {iteration}: the solve ended after {result.iterations} ({ending})"
         )
-    if found[0] is None:
+    if not isinstance(circuit := found[0].experiment, Circuit):
         raise InputError(f"the {result.backend} backend runs no circuit")
-    return found[0]
+    return replace(circuit, form=result.form and ("dual" if found[0].dual else "primal"))

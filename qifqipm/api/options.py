@@ -98,7 +98,8 @@ class Options:
     dualize: bool | str = _option(False, OneOf(False, True, "auto"))
     """Whether to run the method on the problem's dual, which has shorter circuits if few
     inequalities are active at the optimum. The objective must be strictly convex where the
-    equations hold. ``auto`` takes the dual if it exists and few inequalities look active.
+    equations hold. With ``auto``, the primal and any dual take turns under a rising cap on the
+    degree, until one has the answer. The cost includes both.
     """
     amplify: bool = _option(False, switch)
     """Use amplitude amplification, so that more of the shots succeed."""

@@ -1,24 +1,31 @@
 """`solve`, which runs the interior point method on a problem and returns a checked result."""
 
-from typing import Any
+import copy
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from qifqipm._support.clock import Clock
 from qifqipm._support.terminal import escaped
+from qifqipm.api import messages
 from qifqipm.api.assembly import Assembly
 from qifqipm.api.options import Options, takes_options
 from qifqipm.api.threads import blas_threads
-from qifqipm.errors import InputError, LimitExceeded, OutOfTime
+from qifqipm.errors import OutOfTime
+from qifqipm.ipm.recovery.race import Race
 from qifqipm.ipm.recovery.verdict import Verdict
-from qifqipm.ipm.run import Run, Stop
+from qifqipm.ipm.run import Stop
+from qifqipm.newton.protocol import Cost
 from qifqipm.problem.problem import Problem, require_problem
-from qifqipm.problem.reduction import suitable_dual
-from qifqipm.problem.solution import Residuals
-from qifqipm.results.record import Status
+from qifqipm.results.log import IterationLog
+from qifqipm.results.record import Iteration, Status
 from qifqipm.results.result import Result
 
-#: Why no circuit ran, when the dual problem is solved by setting all its variables to zero.
-_NO_MULTIPLIER = "the minimiser on the equations alone meets every inequality"
+_LIMITS = Status.ITERATION_LIMIT, Status.TIME_LIMIT
 
 
 @takes_options()
@@ -54,94 +61,119 @@ def solve(problem: Problem, **options: Any) -> Result:
     optimal [0. 2.]
     """
     require_problem(problem)
-    return solve_with(Assembly(Options.of(options)), problem)
+    return Solve(Options.of(options)).of(problem)
 
 
-def solve_with(parts: Assembly, problem: Problem) -> Result:
-    """Solve `problem` with the given parts. Limits and Ctrl-C become the result's status."""
-    run = parts.run()
-    verdict = Verdict(problem, run)
-    try:
-        # Overflow and NaN fail the residual tests, and need no warning.
-        with np.errstate(all="ignore"), blas_threads(problem.n + len(problem.h)):
-            verdict.reach()
-        status, message = Status.STALLED, _failure_message(run, parts, verdict)
-        if isinstance(run.failure, LimitExceeded) and not (verdict.status or parts.ledger.rounds):
-            raise InputError(message)
-    except Stop as stop:
-        status, message = stop.status, str(stop)
-    except OutOfTime:
-        status, message = Status.TIME_LIMIT, f"stopped after {parts.options.time_limit:g} seconds"
-    except KeyboardInterrupt:
-        status, message = Status.INTERRUPTED, "Ctrl-C"
-    if status is Status.STALLED and verdict.optimum.best:
-        message += "; " + _describe_shortfall(verdict.optimum.best[1], run.tol)
-    if verdict.status:
-        why = _NO_MULTIPLIER if verdict.optimum.on_dual else "presolve left nothing to iterate on"
-        why = "" if verdict.proofs.certificate else f": {why}"
-        status, message = verdict.status, "" if run.history else f"no circuit ran{why}"
-    clauses = [*verdict.remarks, message] if verdict.status else [message, *verdict.remarks]
-    return _result(problem, parts, run, verdict, status, escaped("; ".join(filter(None, clauses))))
+class Form(NamedTuple):
+    """One way to state a problem, whose `name` is ``primal`` or ``dual``.
+
+    `problem` is called only if the form gets a turn. With `dualize`, the method runs on the dual of
+    what it returns.
+    """
+
+    name: str
+    problem: Callable[[], Problem]
+    dualize: bool = False
 
 
-def _failure_message(run: Run, parts: Assembly, verdict: Verdict) -> str:
-    """Return why the solve stalled. If a circuit passed a limit, add what the user could try."""
-    if isinstance(error := run.failure, LimitExceeded):
-        remedies = ["a smaller problem", "the default options"]
-        # The first circuits ran, so the system has become too ill-conditioned for scaling alone.
-        if run.fixed_basis and parts.ledger.rounds:
-            remedies = ["precondition basis or tableau, which pivot", "a larger tol"]
-        if run.start is None and parts.ledger.rounds:
-            suits = suitable_dual(verdict.optimum.problem, run.tol) is not None
-            if suits != verdict.optimum.on_dual:
-                count = "few" if suits else "many"
-                remedies.insert(0, f"dualize={suits}, as {count} inequalities look active")
-        *others, last = remedies + ["the emulator"] * (parts.backend != "emulator")
-        blame = parts.handicaps if parts.ledger.rounds else ""
-        return f"{error}{blame}; try {', '.join(others)}, or {last}"
-    return f"{error or 'no further progress'}{parts.handicaps}"
+class Solve:
+    """One solve, with the clock and the history that its forms share.
+
+    `parts` holds an `Assembly` for each form that has entered. So each has its own linear solver,
+    ledger and random generator, and takes the same steps as it would alone.
+    """
+
+    def __init__(self, options: Options) -> None:
+        self.options, self.clock = options, Clock(options.time_limit)
+        self.parts: list[Assembly] = []
+        self._history: list[Iteration] = []
+        self._log = IterationLog() if options.verbose else None
+
+    def of(self, problem: Problem) -> Result:
+        """Solve the problem, its dual or both, as the option `dualize` says."""
+        may_have_dual = problem.P.nnz or self.options.dualize is True
+        dual = Form("dual", lambda: problem, dualize=True) if may_have_dual else None
+        return self.among(Form("primal", lambda: problem), dual)
+
+    def among(self, primal: Form, dual: Form | None) -> Result:
+        """Solve the form that `dualize` chooses, or let both race if it is ``auto``."""
+        if dual and self.options.dualize is True:
+            return self._race(dual, None)
+        return self._race(
+            primal, dual if self.options.dualize and self.options.start is None else None
+        )
+
+    def _race(self, first: Form, second: Form | None) -> Result:
+        """Return the result of the form that wins. Limits and Ctrl-C become its status."""
+        late = partial(self._enter, second, _with_own_step_rule(self.options)) if second else None
+        race = Race(self._enter(first, self.options), late)
+        problem, stopped = race.leader.given, None
+        try:
+            # Overflow and NaN fail the residual tests, and need no warning.
+            with np.errstate(all="ignore"), blas_threads(problem.n + len(problem.h)):
+                race.run()
+        except Stop as stop:
+            stopped = stop.status, str(stop)
+        except OutOfTime:
+            stopped = Status.TIME_LIMIT, f"stopped after {self.options.time_limit:g} seconds"
+        except KeyboardInterrupt:
+            stopped = Status.INTERRUPTED, "Ctrl-C"
+        return self._result(race, stopped)
+
+    def _enter(self, form: Form, options: Options) -> Verdict:
+        # ``backend="auto"`` chooses once for both forms, so that the result can name it.
+        if self.parts and self.parts[0].device and options.backend.automatic:
+            chosen: Any = self.parts[0].backend
+            options = replace(options, backend=chosen)
+        self.parts.append(parts := Assembly(options, self.clock))
+        return Verdict(form.problem(), parts.run(form.dualize, form.name, self._history, self._log))
+
+    def _result(self, race: Race, stopped: tuple[Status, str] | None) -> Result:
+        """Return the `Result`, with the best point that was found or else the certificate."""
+        verdict, parts, history = race.leader, self.parts[0], self._history
+        cost, backend = sum((each.ledger.total for each in self.parts), Cost()), parts.backend
+        problem, certificate = verdict.given, verdict.proofs.certificate
+        best = None if certificate else verdict.optimum.best
+        if status := verdict.status:
+            clauses = verdict.remarks
+            if not any(h.dual == (verdict.run.form == "dual") for h in history):
+                ran_on, backend = backend * bool(history or cost.circuits), "presolve"
+                clauses.append(messages.without_circuits(verdict, ran_on))
+        else:
+            status, cause = stopped or (Status.STALLED, messages.stall(race, parts))
+            at_a_limit = messages.met_a_limit(race) or status in _LIMITS
+            clauses = [cause, messages.doubts(race) * at_a_limit, *verdict.remarks]
+        solution, measured = best or (None, None)
+        nothing = dict.fromkeys(["y", "z", "z_box"]) | {"x": verdict.proofs.feasible_point}
+        return Result(
+            status=status,
+            message=escaped("; ".join(filter(None, clauses))),
+            objective=problem.objective(solution.x) if solution else None,
+            **(vars(solution) if solution else nothing),
+            residuals=measured,
+            certificate=certificate,
+            backend=backend,
+            seed=self.options.seed,
+            iterations=len(history),
+            seconds=self.clock.seconds,
+            cost=cost,
+            options=parts.stored_options,
+            name=problem.name,
+            variable_names=problem.variable_names,
+            inequality_names=problem.inequality_names,
+            equality_names=problem.equality_names,
+            history=history,
+            limits_moved=verdict.limits_moved or None,
+            form=verdict.run.form,
+            shot_by_shot=(parts.device and parts.device.gate_level) or None,
+        )
 
 
-def _describe_shortfall(measured: Residuals, tol: float) -> str:
-    """Say which residuals of the best point are above the tolerance, and by how much."""
-    names = {"primal": "primal residual", "dual": "dual residual", "gap": "gap"}
-    short = [
-        f"the {name} is {value:.1e}, {value / tol:.2g} times tol"
-        for field, name in names.items()
-        if not (value := getattr(measured, field)) <= tol
-    ]
-    return ", and ".join(short) or (
-        "the residuals are within tol of the data's size, but not shown to be rounding error, so "
-        "the problem may be slightly infeasible or unbounded; try an origin nearer the answer"
-    )
+def _with_own_step_rule(options: Options) -> Options:
+    """Return the options with a copy of any step rule of the user's, since a rule may have state.
 
-
-def _result(
-    problem: Problem, parts: Assembly, run: Run, verdict: Verdict, status: Status, message: str
-) -> Result:
-    """Return the `Result`, with the best point that was found or else the certificate."""
-    best = None if verdict.proofs.certificate else verdict.optimum.best
-    solution, measured = best or (None, None)
-    nothing = dict.fromkeys(["y", "z", "z_box"]) | {"x": verdict.proofs.feasible_point}
-    return Result(
-        status=status,
-        message=message,
-        objective=problem.objective(solution.x) if solution else None,
-        **(vars(solution) if solution else nothing),
-        residuals=measured,
-        certificate=verdict.proofs.certificate,
-        backend="presolve" if verdict.status and not run.history else parts.backend,
-        seed=parts.options.seed,
-        iterations=len(run.history),
-        seconds=run.clock.seconds,
-        cost=parts.ledger.total,
-        options=parts.stored_options,
-        name=problem.name,
-        variable_names=problem.variable_names,
-        inequality_names=problem.inequality_names,
-        equality_names=problem.equality_names,
-        history=run.history,
-        limits_moved=verdict.limits_moved or None,
-        form=("dual" if verdict.optimum.on_dual else "primal") if parts.options.dualize else None,
-        shot_by_shot=(parts.device and parts.device.gate_level) or None,
-    )
+    A rule that cannot be copied, as when it holds an open file, serves both forms.
+    """
+    with suppress(Exception):
+        return replace(options, method=copy.deepcopy(options.method))
+    return options

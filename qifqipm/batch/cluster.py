@@ -42,7 +42,7 @@ _MAX_DEATHS = 4
 #: The error message for such a job.
 _WORKERS_DIED = "each worker that took this run died, perhaps for lack of memory"
 #: The environment variables that Dask sets in addition to those listed in its configuration.
-_ALSO_SET = "PYTHONHASHSEED", "__DASK_PARENT_PID"
+_ALSO_SET = "PYTHONHASHSEED", "__DASK_PARENT_PID", "DASK_PARENT"
 #: Held while the environment has the values that are meant for workers, so that a sweep in another
 #: thread does not save those as the originals.
 _environment_lock = threading.RLock()

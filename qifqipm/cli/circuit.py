@@ -41,7 +41,10 @@ def run(parsed: argparse.Namespace) -> int:
     problem, options = qifqipm.read(parsed.file), {"seed": 0} | solve_options(parsed)
     experiment = qifqipm.newton_circuit(problem, parsed.iteration, **options)
     inversion = experiment.inversion
-    system = f"iteration {parsed.iteration}, n = {inversion.system.n}, seed {options['seed']}"
+    whose = f" (the {experiment.form})" if experiment.form else ""
+    system = (
+        f"iteration {parsed.iteration}{whose}, n = {inversion.system.n}, seed {options['seed']}"
+    )
     size = f"{experiment.num_qubits} qubits, degree {experiment.queries:,}"
     scale = f"α = {inversion.alpha:.6g}, α/σ = {inversion.polynomial.kappa:.3g}"
     print_rows([("system", system), ("circuit", size), ("encoding", scale)])

@@ -1,4 +1,4 @@
-"""What all the attempts of one solve share: its settings, its clock and its history."""
+"""What all the attempts on one form of a problem share: settings, a clock and a history."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -12,7 +12,6 @@ from qifqipm.errors import Error, NoDirection
 from qifqipm.ipm.loop import StepRule
 from qifqipm.newton.ledger import Ledger
 from qifqipm.newton.source import Directions
-from qifqipm.problem.reduction import Forms
 from qifqipm.problem.standard import Point, StandardForm
 from qifqipm.results.log import IterationLog
 from qifqipm.results.record import Iteration, Status
@@ -37,7 +36,7 @@ class Progress(Iteration):
         are in general not the user's.
     form
         The standard form that the method runs on, with attributes `Q`, `c`, `A` and `b`: minimise
-        ½xᵀQx + cᵀx with Ax = b and x ≥ 0.
+        ½xᵀQx + cᵀx with Ax = b and x ≥ 0. The field `dual` says whether it is the dual's.
     experiment
         The first `Circuit` that went into the iteration's direction, or None if there was none.
     runs
@@ -61,7 +60,9 @@ class Progress(Iteration):
 
 @dataclass(kw_only=True)
 class Run:
-    """The state of one solve, across restarts and searches for a certificate.
+    """The state of a solve on one form, across restarts and searches for a certificate.
+
+    In a race, the two forms have a `Run` each, but share the `clock`, the `log` and the `history`.
 
     Attributes
     ----------
@@ -75,8 +76,11 @@ class Run:
     fixed_basis
         Whether the preconditioner never pivots. V, the basis of the null space of A, then stays as
         it was chosen before the loop, so that choice has to suit every iteration.
-    forms
-        Whether the optimum is sought on the primal, on the dual, or on either.
+    dualize
+        Whether the optimum is sought on the dual of the problem that the search is given.
+    form
+        ``primal`` or ``dual``, as the records call this form. It is None without the option
+        `dualize`.
     start, tol, max_iter, true_kappa, callback
         The options of `solve` that have these names.
     clock, ledger, log
@@ -94,7 +98,8 @@ class Run:
     directions: Callable[[StandardForm], Directions]
     feasible: bool
     fixed_basis: bool
-    forms: Forms
+    dualize: bool
+    form: str | None
     start: Any
     tol: float
     max_iter: int
@@ -103,7 +108,7 @@ class Run:
     true_kappa: bool
     log: IterationLog | None
     callback: Callable[[Progress], object] | None
-    history: list[Iteration] = field(default_factory=list)
+    history: list[Iteration]
     attempts: Counter[str] = field(default_factory=Counter)
     failure: NoDirection | None = None
 
@@ -111,7 +116,7 @@ class Run:
         """Count a new attempt in this phase, and log it with the `reason` for any restart."""
         self.attempts[phase] += 1
         if self.log:
-            self.log.begin(phase, self.attempts[phase], backend, n, reason)
+            self.log.begin(self.form, phase, self.attempts[phase], backend, n, reason)
 
     def check_limits(self) -> None:
         """Raise `Stop` at the iteration limit, or `OutOfTime` at the time limit."""
@@ -127,7 +132,7 @@ class Run:
         """
         self.history.append(iteration)
         if self.log:
-            self.log.line(iteration)
+            self.log.line(self.form, iteration)
         if self.callback:
             answer = self.callback(Progress(**vars(iteration), **objects))
             if answer is True or answer is np.True_:

@@ -1,5 +1,6 @@
 """Classical linear solvers to compare the quantum ones with, and the adapter for a user's own."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.sparse.linalg import gmres
 from qifqipm._support.typing import Array
 from qifqipm.errors import InputError, NoDirection
 from qifqipm.newton.ledger import Ledger
-from qifqipm.newton.protocol import Estimate
+from qifqipm.newton.protocol import Cost, Estimate
 from qifqipm.newton.system import LinearSystem
 
 
@@ -55,11 +56,15 @@ class UserSolver:
             answer = self._solver.solve(system, rhs.copy(), accuracy)
         else:
             answer = self._solver(system.matrix.copy(), rhs.copy())
-        estimate = answer if isinstance(answer, Estimate) else Estimate(np.asarray(answer))
-        if estimate.z.shape != rhs.shape or estimate.z.dtype.kind not in "fiu":
-            raise InputError(
-                f"the linear solver {self.name} must return {len(rhs)} real numbers, "
-                f"but returned shape {estimate.z.shape} and type {estimate.z.dtype}"
-            )
+        estimate = answer if isinstance(answer, Estimate) else Estimate(answer)
+        wanted = f"the linear solver {self.name} must return {len(rhs)} real numbers"
+        try:
+            z = np.asarray(estimate.z)
+        except ValueError:
+            raise InputError(f"{wanted}, but returned rows of unequal lengths") from None
+        if z.shape != rhs.shape or z.dtype.kind not in "fiu":
+            raise InputError(f"{wanted}, but returned shape {z.shape} and type {z.dtype}")
+        if not isinstance(estimate.cost, Cost):
+            raise InputError(f"the linear solver {self.name} must report its cost as a Cost")
         self._ledger.charge(estimate.cost, *estimate.runs)
-        return estimate
+        return replace(estimate, z=z)

@@ -97,6 +97,7 @@ class FeasibleDirections(Directions):
 
     def change_to_tableau(self, point: Point) -> Point:
         self._use(Tableau)
+        self._unfinished = None
         # If the pivots fail here, they will fail again in the first `solve`, which reports it.
         with suppress(NoDirection):
             self._preconditioner.scale(point)

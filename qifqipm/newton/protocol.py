@@ -19,9 +19,9 @@ from qifqipm.newton.system import LinearSystem
 class Cost:
     """The quantum and classical work that was spent.
 
-    A query is one use of the Newton matrix's block-encoding, or of that circuit's adjoint. Two
-    costs can be added with ``+``, which takes the larger `qubits` and `max_degree` and sums the
-    rest.
+    A query is one use of the Newton matrix's block-encoding, or of that circuit's adjoint. Costs
+    can be added with ``+`` or `sum`, which takes the largest `qubits` and `max_degree` and adds up
+    the rest.
 
     Attributes
     ----------
@@ -60,6 +60,10 @@ class Cost:
         sums = {name: value + getattr(other, name) for name, value in vars(self).items()}
         peaks = {k: max(getattr(self, k), getattr(other, k)) for k in ("qubits", "max_degree")}
         return Cost(**sums | peaks)
+
+    def __radd__(self, other: int) -> "Cost":
+        """Add the 0 that `sum` starts from."""
+        return self if other == 0 else NotImplemented
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,10 +64,12 @@ _MAX_POOR_PASSES_IF_PROVED = 8
 _MAX_POOR_PASSES_IF_GUESSED = 40
 #: Give up when a pass leaves a residual this many times as long as the right-hand side.
 _DIVERGENCE_FACTOR = 1e3
-#: If the limit on rounds ends a solve before the δ test holds, divide a guessed σ_min by this, so
-#: that the next system gets a longer circuit. It outweighs the factor of 1.1 by which
-#: `ScaledSystem.begin` raises the guess between systems by default.
+#: If the limit on rounds ends a solve before the δ test holds, divide a guessed σ_min by this, or
+#: by `Pace.growth` if that is larger, so that the next system does not get a shorter circuit.
 _CUT_SHORT_DIVISOR = 1.15
+#: A pass of error-reducing rounds leaves a large residual until near its end. So with fewer rounds
+#: left than this, residual-reducing rounds are made instead, although they take more shots.
+_ROUNDS_OF_A_PASS = 6
 #: After this many poor passes, accept a z that passes the δ test, even if it misses the stricter
 #: aim that `Pace.share` sets.
 _POOR_PASSES_TO_ACCEPT = 2
@@ -105,11 +107,15 @@ class Pace(NamedTuple):
     poor_above
         A residual-reducing round that was asked for the relative residual ε is poor if it leaves
         more than ``poor_above(ε)``.
+    growth
+        The factor by which the guess at σ_min rises from one system to the next. Refinement only
+        ever lowers the guess, so this is what lets the circuits become shorter again.
     """
 
     share: float
     coarsest: float
     poor_above: Callable[[float], float]
+    growth: float = 1.1
 
 
 #: The default pace. It suits short circuits, whose cost is mostly in the shots.
@@ -244,7 +250,6 @@ class Refinement:
         may fail the δ test.
         """
         system, prepares_states = total.system, getattr(self.solver, "prepares_states", False)
-        one_pass = self._reduce_error if prepares_states else self._reduce_residual
         most_poor = _MAX_POOR_PASSES_IF_PROVED if system.bounded else _MAX_POOR_PASSES_IF_GUESSED
         diverged = np.inf if self.most_rounds else _DIVERGENCE_FACTOR * _norm(total.rhs)
         while total.weighted_residual > total.aim and total.rounds != self.most_rounds:
@@ -254,20 +259,24 @@ class Refinement:
                 raise NoDirection(f"{self.solver.name} did not reduce the linear system's residual")
             if not total.residual.any():  # a singular preconditioner hides what is left
                 raise NoDirection("the preconditioned system is solved, but the system is not")
-            total.survival = 1.0
+            total.survival, left = 1.0, (self.most_rounds or math.inf) - total.rounds
+            by_error = prepares_states and left >= _ROUNDS_OF_A_PASS
+            one_pass = self._reduce_error if by_error else self._reduce_residual
             gained_enough, remaining = one_pass(total), _norm(total.residual)
             if not remaining < diverged:
                 raise NoDirection(f"{self.solver.name} returned no solution of the linear system")
             if not gained_enough:
                 # No solver can take the residual below the rounding error of the product Mz.
                 if remaining <= ROUNDING * _norm(abs(system.matrix) @ abs(total.z)):
+                    if total.weighted_residual <= total.goal:
+                        break
                     reached = total.weighted_residual / total.weighted_rhs
                     raise RoundingReached(f"rounding error keeps the residual at {reached:.1e}")
                 total.poor += 1
                 total.lower_guess(2)
         # Only the limit on rounds can have ended the loop with the δ test unmet.
         if total.weighted_residual > total.goal:
-            total.lower_guess(_CUT_SHORT_DIVISOR)
+            total.lower_guess(max(_CUT_SHORT_DIVISOR, total.pace.growth))
         self.ledger.recent.systems += 1
         return total.refined()
 
@@ -317,9 +326,9 @@ class Refinement:
             _HIGHEST_CUTOFF * rms_sigma, system.sigma_min
         ):
             # The last round allowed must reduce the residual, as none follows to remove its noise.
+            # It is judged alone, since a pass that is cut short says nothing about σ_min.
             if total.rounds + 1 == self.most_rounds:
-                self._reduce_residual(total)
-                break
+                return self._reduce_residual(total)
             noise = self._run_round(total, cast(StateSolver, self.solver).solve_state, request)
             # Estimate ν, the error that is left in z, which the next correction should cancel. The
             # shot noise is known. The polynomial's own error shows only in the residual.

@@ -31,12 +31,17 @@ class Directions(ABC):
     def __init__(self, refinement: Refinement) -> None:
         self.refinement = refinement
         self._guess: float | None = None  # at σ_min, as the previous system left it
+        self._unfinished: Posed | None = None
 
     def solve(self, point: Point, r_c: Array, delta: float) -> tuple[Point, Refined]:
-        """Return a direction with ‖SΔx + XΔs − r_c‖ ≤ δ‖r_c‖, and the solution that gave it."""
-        total, lift = self._pose(point, r_c, delta)
+        """Return a direction with ‖SΔx + XΔs − r_c‖ ≤ δ‖r_c‖, and the solution that gave it.
+
+        If `TooLong` interrupts it, the next call goes on with the same system from the rounds that
+        it has had. Posing it again would raise the guess at σ_min, and move the scaling on.
+        """
+        total, lift = self._unfinished = self._unfinished or self._pose(point, r_c, delta)
         refined = self.refinement.finish(total)
-        self._guess = refined.sigma_min
+        self._guess, self._unfinished = refined.sigma_min, None
         return lift(refined.z), refined
 
     @abstractmethod

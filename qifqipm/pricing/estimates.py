@@ -11,9 +11,8 @@ from dataclasses import fields, replace
 from typing import Any
 
 from qifqipm._support.checks import number, switch
-from qifqipm.api.assembly import Assembly
 from qifqipm.api.options import Options, callback_of, takes_options
-from qifqipm.api.solve import solve_with
+from qifqipm.api.solve import Solve
 from qifqipm.errors import InputError
 from qifqipm.ipm.run import Progress
 from qifqipm.pricing.gates import LOADINGS, T_PER_TOFFOLI, precision_bits, tally
@@ -43,6 +42,7 @@ def resources(
     (QRAM), by select-swap lookups, and by plain rotation gates.
 
     Check ``report.result.status``, because an unfinished solve is priced only as far as it got.
+    With ``dualize="auto"``, the circuits of both forms are priced. If none runs, the price is 0.
 
     Parameters
     ----------
@@ -92,13 +92,18 @@ def resources(
     designs = (
         {"paper": 2, "paper+start": 0} if feasible and settings.start is None else {"paper": 0}
     )
-    models = {name: PaperModel(k, settings.delta or 0.3) for name, k in designs.items() if paper}
+    # A model carries its guess at σ_min from one iterate to the next, so each form has its own.
+    models = {
+        name: [PaperModel(k, settings.delta or 0.3) for _ in ("primal", "dual")]
+        for name, k in designs.items()
+        if paper
+    }
     prices: dict[tuple[str, str], list[Resources]] = {
         (design, loading): [] for design in ("solve", *models) for loading in LOADINGS
     }
 
     def observe(step: Progress) -> object:
-        with parts.clock.paused():
+        with solve.clock.paused():
             price(step)
         return callback(step)
 
@@ -108,28 +113,39 @@ def resources(
                 "this backend's work cannot be priced: resources needs one that has circuits, such "
                 "as aer or emulator"
             )
-        modelled = {name: model.runs(step.form, step.point) for name, model in models.items()}
+        modelled = {
+            k: pair[bool(step.dual)].runs(step.form, step.point) for k, pair in models.items()
+        }
         for design, runs in ({"solve": step.runs} | modelled).items():
             for loading, cost in zip(LOADINGS, _cost_by_loading(runs, clock_rate), strict=True):
                 prices[design, loading].append(
                     replace(cost, pivots=step.pivots * (design == "solve"))
                 )
 
-    parts = Assembly(Options.of(options | {"callback": observe}))
-    result = solve_with(parts, problem)
-    if not result.history:
-        raise InputError(f"there is no iteration to price ({result.message or result.status})")
-    as_run = "measured", str(result.options["encoding"]), result.history[0].preconditioner
+    solve = Solve(Options.of(options | {"callback": observe}))
+    result = solve.of(problem)
+    # An iteration that a limit or the end of the race cut short has run circuits too.
+    unfinished = [each.ledger.claim() for each in solve.parts]
+    rest = _cost_by_loading([run for work in unfinished for run in work.runs], clock_rate)
+    pivots = sum(work.cost.pivots for work in unfinished)
+    chosen = solve.options.precondition
+    preconditioner = "diagonal" if chosen.automatic else chosen.name
+    as_run = "measured", solve.options.encoding.name, preconditioner
     estimates: list[Estimate] = []
     others: list[Estimate] = []
     for (design, loading), steps in prices.items():
-        model, total = models.get(design), sum(steps, _ZERO_COST)
-        basis, encoding, preconditioner = ("modelled", "frobenius", "none") if model else as_run
-        details = encoding, loading, preconditioner, model.missed if model else 0
+        pair = models.get(design, [])
+        total = sum(
+            steps, _ZERO_COST if pair else replace(rest[LOADINGS.index(loading)], pivots=pivots)
+        )
+        basis, encoding, preconditioner = ("modelled", "frobenius", "none") if pair else as_run
+        details = encoding, loading, preconditioner, sum(model.missed for model in pair)
         estimate = Estimate(design, loading == "qram", basis, total, steps, *details)
         main = design != "paper+start" and loading != "select-swap"
         (estimates if main else others).append(error_corrected(estimate) if physical else estimate)
-    return Report(max(h.n for h in result.history), clock_rate, estimates, result, others)
+    return Report(
+        max((h.n for h in result.history), default=0), clock_rate, estimates, result, others
+    )
 
 
 def error_corrected(estimate: Estimate) -> Estimate:

@@ -57,6 +57,8 @@ def extrapolate(reports: Sequence[Report], n: int) -> Report:
     if not all(isinstance(report, Report) for report in reports):
         raise InputError("reports must be a list of what resources returns")
     n = round(number("n", n, "from 1 to 1e15", lambda v: 1 <= v <= 1e15))
+    if not all(report.n for report in reports):
+        raise InputError("a fit needs solves that ran circuits, but one of these made no iteration")
     sizes = np.log([report.n for report in reports])
     if len(set(sizes)) < 3 or np.ptp(sizes) < math.log(2):
         raise InputError("a fit needs at least three sizes, the largest twice the least or more")

@@ -60,6 +60,8 @@ def surface_code(logical_qubits: float, toffolis: float, t_gates: float) -> Phys
     'no code distance and factory meet the failure budget'
     """
     require_qualtran()
+    if not logical_qubits:
+        return Physical(0, 0.0, "no circuit needs a code")
     from qualtran import surface_code as model
     from qualtran.resource_counting import GateCounts
 

@@ -14,7 +14,7 @@ from qifqipm.formats.plain import OMIT_IF_NONE, to_plain
 from qifqipm.pricing.gates import LOADINGS
 from qifqipm.pricing.physical import ASSUMED
 from qifqipm.results.result import FORMAT_VERSION, Result
-from qifqipm.results.summary import ending
+from qifqipm.results.summary import ending, form_text
 
 #: The title of each design, in the order in which the tables are shown.
 _TITLES = {
@@ -89,6 +89,10 @@ class Resources:
             **sums | {"logical_qubits": max(self.logical_qubits, other.logical_qubits)}
         )
 
+    def __radd__(self, other: int) -> "Resources":
+        """Add the 0 that `sum` starts from."""
+        return self if other == 0 else NotImplemented
+
 
 class Power(NamedTuple):
     """A fitted power of n, and its standard error."""
@@ -115,7 +119,8 @@ class Estimate:
     total
         The cost of the whole solve.
     per_iteration
-        The cost of each iteration. The list is empty in an extrapolation.
+        The cost of each iteration. The list is empty in an extrapolation. `total` also has the
+        circuits of any iteration that did not finish.
     encoding, preconditioner
         The values of the options `encoding` and `precondition` that the circuits were built with.
     loading
@@ -177,7 +182,7 @@ class Report:
     Parameters
     ----------
     n
-        The number of variables in the standard form.
+        The number of variables in the standard form, or 0 if the solve made no iteration.
     clock_rate
         The layers of T gates that run in a second.
     estimates
@@ -231,13 +236,15 @@ class Report:
         Returns
         -------
         list of str
-            Sentences that name any constructions of the user's own that the solve ran, state what
-            any physical figures assume, and say why a physical figure is missing.
+            Sentences that name the form that was solved and any constructions of the user's own,
+            state what any physical figures assume, and say why a physical figure is missing.
         """
         options = self.result.options if self.result else {}
         names = {option: (None, *family.built_in) for option, family in STORED_BY_NAME.items()}
         own = [f"{k}={options[k]}" for k in names if options.get(k) not in names[k]]
         own_note = [f"The solve ran the user's own {', '.join(own)}."] * bool(own)
+        if self.result and self.result.form:
+            own_note.insert(0, f"{form_text(self.result).capitalize()}.")
         every = [e for e in (*self.estimates, *self.others) if e.physical_code]
         reasons = {e.physical_code for e in every if e.physical_qubits is None}
         assumed = [f"Physical figures are Qualtran's, for {ASSUMED}."] if every else []

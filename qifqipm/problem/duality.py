@@ -39,10 +39,6 @@ from qifqipm.problem.standard import Point, StandardForm
 _DEFINITE = 1e-11
 #: An entry of x₀ counts as zero if its magnitude is at most this fraction of the largest entry's.
 _ZERO = 1e-12
-#: The most projections that `_few_look_active` makes.
-_PROJECTIONS = 4
-#: The dual is preferred if fewer inequalities look active than this fraction of n − m.
-_FEW = 2 / 3
 
 
 class Dual:
@@ -68,8 +64,6 @@ class Dual:
     ----------
     form
         The scaled dual, as a standard form with no equations.
-    looks_easier
-        Whether the dual is likely to need shorter circuits, because few inequalities look active.
     doubtful
         Whether the equations fix a variable at a negative value, which suggests infeasibility.
     """
@@ -89,10 +83,8 @@ class Dual:
 
         # reach[i] is √Jᵢᵢ. It is zero if the equations fix xᵢ, and then xᵢ needs no multiplier.
         bounded, reach = ~np.isin(np.arange(primal.n), free), np.linalg.norm(self._root, axis=1)
-        zero = _ZERO * largest(x0)
-        self.doubtful = bool((bounded & (reach == 0) & (x0 < -zero)).any())
+        self.doubtful = bool((bounded & (reach == 0) & (x0 < -_ZERO * largest(x0))).any())
         self._kept = np.flatnonzero(bounded & (reach > 0))
-        self.looks_easier = _few_look_active(x0[self._kept], self._root[self._kept], zero)
 
         # x₀ᵢ/√Jᵢᵢ is the signed distance from x₀ to the constraint xᵢ ≥ 0, in the metric of Q. The
         # worst violation becomes the unit of distance. A constraint that x₀ meets with more than
@@ -130,30 +122,6 @@ class Dual:
             )
             x -= self._root @ ((primal.Q @ x + primal.c - s) @ self._root)
         return x
-
-
-def _few_look_active(x: Array, root: Array, zero: float) -> bool:
-    """Guess whether few inequalities are active, compared with the n − m directions of x.
-
-    This is the rule behind ``dualize="auto"``. `x` is x₀, `root` is B with BBᵀ = J, and an
-    inequality looks active if its entry of x is at most `zero`. There are two conditions:
-
-    1. Fewer than n − m inequalities look active at x₀.
-    2. One active inequality can make x₀ violate many others. So the point is projected, in the
-       metric of Q, on the inequality that it violates most, up to four times, and the count is made
-       again each time. The least count must be below ⅔(n − m). These points serve only this choice.
-
-    The rule can miss where Q is ill-conditioned and most inequalities turn out to be active. It
-    chose the dual for a kernel SVM with C = 10 and for a non-negative least squares fit, at 30 to
-    40 times the primal's queries. Such problems need ``dualize=False``.
-    """
-    directions, reach = root.shape[1], np.linalg.norm(root, axis=1)
-    counts = [np.count_nonzero(x <= zero)]
-    while len(counts) <= _PROJECTIONS and x.min(initial=0.0) < -zero:
-        worst = np.argmin(x / reach)
-        x = x - root @ root[worst] * (x[worst] / reach[worst] ** 2)
-        counts.append(np.count_nonzero(x <= zero))
-    return bool(counts[0] < directions and min(counts) < _FEW * directions)
 
 
 def _root_of_J(V: Array, Q: Array) -> Array:

@@ -16,7 +16,6 @@ Such changes are safe because every answer is checked on the problem as it was g
 import copy
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from enum import Enum
 from functools import partial
 
 import numpy as np
@@ -51,15 +50,6 @@ _STIFF = 1e6
 _WIDENING = 1e-14
 #: `_widen` adds this to a limit's magnitude, so that a limit of zero moves too.
 _LEAST_LIMIT = 1e3
-
-
-class Forms(Enum):
-    """The forms that the method may run on. Each value is that of the option `dualize`."""
-
-    PRIMAL = False
-    DUAL = True
-    #: The dual first if it suits the problem, and the primal if that fails.
-    EITHER = "auto"
 
 
 class Reduction:
@@ -163,7 +153,7 @@ class Reduction:
 
 
 def reductions(
-    problem: Problem, tol: float, bold: bool = False, forms: Forms = Forms.PRIMAL
+    problem: Problem, tol: float, bold: bool = False, dual: bool = False
 ) -> Iterator[Reduction]:
     """Yield the ways to reduce `problem`, the most promising first.
 
@@ -172,26 +162,17 @@ def reductions(
     pivots, so the variable is split only if that one fails. This is for preconditioners that keep
     one basis of A throughout, such as ``diagonal``.
     """
-    if forms is Forms.EITHER and (dual := suitable_dual(problem, tol)):
-        yield dual
-    make = partial(Reduction, dual=forms is Forms.DUAL)
-    if forms is not Forms.DUAL:
-        yield from _scalings(problem, tol, bold, make)
-        return
-    every = _scalings(problem, tol, bold, make)
-    yield next(every)  # which raises `NoDual`, if the problem has none
+    every = _scalings(problem, tol, bold, partial(Reduction, dual=dual))
+    yield next(every)  # which raises `NoDual`, if a dual is asked for and the problem has none
     with suppress(NoDual):
         yield from every
 
 
-def suitable_dual(problem: Problem, tol: float) -> Reduction | None:
-    """Return the reduction to the dual, if there is one and it is likely to be the easier form."""
-    if problem.P.nnz:
-        with suppress(NoDual):
-            reduction = next(reductions(problem, tol, forms=Forms.DUAL))
-            if reduction.dual and reduction.dual.looks_easier:
-                return reduction
-    return None
+def has_dual(problem: Problem, tol: float) -> bool:
+    """Say whether the problem has a dual, by forming it."""
+    with suppress(NoDual):
+        return bool(problem.P.nnz and next(reductions(problem, tol, dual=True)))
+    return False
 
 
 def _scalings(

@@ -43,6 +43,9 @@ class Circuit(ABC):
         The right-hand side as a unit vector, r/‖r‖.
     length
         The length ‖r‖ of the right-hand side.
+    form
+        If `newton_circuit` had the option `dualize`, whether the system is that of the ``primal``
+        or of the ``dual``. Otherwise None.
 
     Examples
     --------
@@ -56,6 +59,7 @@ class Circuit(ABC):
     inversion: Inversion
     rhs: Array
     length: float = field(default=1.0, kw_only=True)
+    form: str | None = field(default=None, kw_only=True)
 
     @property
     @abstractmethod
@@ -265,6 +269,7 @@ class Circuit(ABC):
         title = f"{self._name}: {self.queries:,} {noun} to U, which encodes {encoding.name}"
         own = {"leaves by": self.inversion.encoded.own, "preconditioned by": self.system.own}
         title += "".join(f", {what} {name}" for what, name in own.items() if name)
+        title += self._whose
         panels = [Panel(self.operations(), self.roles, title, measured=True)]
         return draw(panels + ([encoding.panel("One query: ")] if opened else []), output)
 
@@ -272,8 +277,13 @@ class Circuit(ABC):
     def _name(self) -> str:
         return self.inversion.inverse.name
 
+    @property
+    def _whose(self) -> str:
+        return f", for the {self.form}" if self.form else ""
+
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.num_qubits} qubits, degree {self.queries}>"
+        size = f"{self.num_qubits} qubits, degree {self.queries}"
+        return f"<{type(self).__name__}: {size}{self._whose}>"
 
 
 def counts_at(outcomes: Array, seen: Mapping[int, int]) -> Array:

@@ -49,6 +49,7 @@ class Bench:
         self.require("qubits", circuit.num_qubits, device.max_qubits)
         self.require("degree", queries, device.max_queries)
         self.require("shots", shots, device.max_shots)
+        self.ledger.admit(queries)
         measured, self.latest = measure(circuit, shots), circuit
         shots += device.surplus_shots  # a device may run more than it was asked for
         cost = Cost(circuit.num_qubits, 1, queries, shots, 0, queries, queries * shots)

@@ -28,6 +28,9 @@ class IterationLog:
     If the pipe is closed, as it is by ``head``, the solve goes on.
     """
 
+    #: The form that the latest line was about.
+    _form: str | None = None
+
     def __init__(self) -> None:
         from rich.console import Console
 
@@ -45,12 +48,15 @@ class IterationLog:
                 self._console.print(text, style=style)
             print(rendered.get(), end="", file=self._file, flush=True)
 
-    def begin(self, phase: str, attempt: int, backend: str, n: int, reason: str) -> None:
+    def begin(
+        self, form: str | None, phase: str, attempt: int, backend: str, n: int, reason: str
+    ) -> None:
         """Write the heading of a new attempt, after the `reason` why the previous one failed."""
         if reason:
             self._print(f"Restarting, as {reason}")
         again = f", attempt {attempt}" if attempt > 1 else ""
-        self._print(f"{_PHASES[phase]} on {printable(backend, self._file)}, n = {n}{again}")
+        self._form, whose = form, f" (the {form})" if form else ""
+        self._print(f"{_PHASES[phase]}{whose} on {printable(backend, self._file)}, n = {n}{again}")
         # A stream without Greek letters would get "alpha/sigma", which is too wide for its column.
         ascii_only = printable("α/σ", self._file) != "α/σ"
         self._print(_HEADER.replace("α/σ", "a/s") if ascii_only else _HEADER, "bold")
@@ -72,8 +78,11 @@ class IterationLog:
 
         return line
 
-    def line(self, record: Iteration) -> None:
-        """Write one iteration. The circuit's columns hold dashes if no circuit ran."""
+    def line(self, form: str | None, record: Iteration) -> None:
+        """Write one iteration of this form. The circuit's columns hold dashes if none ran."""
+        if form != self._form:
+            self._form = form
+            self._print(f"Back to the {form}")
         r, name = record.residuals, printable(record.preconditioner, self._file)
         circuit = f"{'-':>5} {'-':>6} {'-':>7}"
         if record.kappa is not None:

@@ -94,7 +94,8 @@ class Iteration:
     rounds
         The rounds of iterative refinement that those took. Each round is one rough solve.
     shots, qubits, circuits, pivots, simulated_queries, hardware_queries
-        This iteration's part of the `Cost`.
+        This iteration's part of the `Cost`. An iteration that never finishes has no entry, so the
+        result's `cost` can be more than the sum of these.
     x
         The iterate in the user's variables if the problem has exactly two, and otherwise None.
     factors
@@ -103,6 +104,10 @@ class Iteration:
     true_kappa
         The condition number σ_max/σ_min of the paper's unpreconditioned Newton matrix at this
         iterate. It is None unless the solve had ``true_kappa=True``.
+    dual
+        Whether the iteration was the dual's. With ``dualize="auto"``, the history holds both forms'
+        iterations in the order in which they ran, and each form numbers its own attempts. It is
+        None in a result that an earlier release saved.
 
     Examples
     --------
@@ -138,6 +143,7 @@ class Iteration:
     x: tuple[float, ...] | None
     true_kappa: float | None = field(default=None, kw_only=True, metadata=OMIT_IF_NONE)
     factors: int | None = field(default=None, kw_only=True, metadata=OMIT_IF_NONE)
+    dual: bool | None = field(default=None, kw_only=True, metadata=OMIT_IF_NONE)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -172,3 +178,10 @@ class Record:
     limits_moved: float | None = field(default=None, kw_only=True, metadata=OMIT_IF_NONE)
     shot_by_shot: bool | None = field(default=None, kw_only=True, metadata=OMIT_IF_NONE)
     stopping_rule: str | None = field(default=None, kw_only=True, metadata=OMIT_IF_NONE)
+
+
+def by_form(result: Record) -> tuple[list[Iteration], list[Iteration]]:
+    """Return the iterations of the form that gave the answer, and those of the other form."""
+    lost = result.form != "dual"  # the value of `dual` that marks the other form
+    history = result.history
+    return [h for h in history if h.dual is not lost], [h for h in history if h.dual is lost]

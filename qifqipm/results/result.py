@@ -42,20 +42,20 @@ class Result(Record):
         The `Certificate` that proves a status of ``infeasible`` or ``unbounded``, or else None.
     backend
         The name of the backend that ran, which is never ``auto``. It is ``presolve`` if nothing was
-        left to iterate on, so that no circuit ran.
+        left to iterate on, so that no circuit gave the answer.
     seed
         The random seed that was used, even if none was given.
     iterations, seconds
-        The number of iterations, including those of restarts, and the elapsed time.
+        The number of iterations, over all restarts and both forms, and the elapsed time.
     cost
-        The total `Cost`.
+        The total `Cost` of every circuit that ran, in either form.
     history
         One `Iteration` record for each iteration.
     options
         The options whose values can be saved as JSON, so that the solve can be repeated.
     form
-        With `dualize`, whether the ``primal`` or the ``dual`` was solved. Otherwise None. The other
-        fields are those of the user's problem either way.
+        With `dualize`, whether the ``primal`` or the ``dual`` gave the answer, or the better point
+        if neither did. Otherwise None. The other fields are those of the user's problem either way.
     limits_moved
         Constraints that conflict by less than `tol` have their right-hand sides moved to end the
         conflict. This is the largest relative move, or None if there was none.

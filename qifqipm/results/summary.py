@@ -3,7 +3,7 @@
 from qifqipm import catalogue
 from qifqipm.catalogue import OWN
 from qifqipm.problem.certificates import Certificate
-from qifqipm.results.record import Iteration, Record
+from qifqipm.results.record import Iteration, Record, by_form
 
 
 def ending(result: Record) -> str:
@@ -35,7 +35,7 @@ def summarise(result: Record, variables: int) -> list[tuple[str, str]]:
         )
         rows.append(("method", f"{method}, with precondition {scaling}"))
     if result.form and result.history:
-        rows.append(("form", f"the {result.form} was solved, and checked on the problem as given"))
+        rows.append(("form", form_text(result)))
     cost = result.cost
     work = f"{result.iterations} in {result.seconds:.2f} s, with {cost.pivots:,} classical pivots"
     rows.append(("iterations", work))
@@ -58,6 +58,19 @@ def summarise(result: Record, variables: int) -> list[tuple[str, str]]:
         if len(result.x) > variables:
             rows.append(("  ...", f"and {len(result.x) - variables:,} more variables"))
     return rows
+
+
+def form_text(result: Record) -> str:
+    """Say which form gave the answer, and how much of the work was the other's."""
+    lost, text = by_form(result)[1], f"the {result.form} gave the best point"
+    if result.status.proved:
+        text = f"the {result.form} was solved, and checked on the problem as given"
+    other = "primal" if result.form == "dual" else "dual"
+    return (
+        text
+        + f"; the cost includes the {other}'s {len(lost)} iteration{'s' * (len(lost) > 1)}"
+        * bool(lost)
+    )
 
 
 def _what_ran(result: Record) -> str:

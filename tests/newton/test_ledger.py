@@ -11,9 +11,7 @@ from tests.support import EXAMPLES
 HS35 = qifqipm.read(EXAMPLES / "hs35.lp")
 
 
-@pytest.mark.parametrize(
-    "options", [{"qlsa": "variable-time"}, {"amplify": True, "tomography": "coherent"}]
-)
+@pytest.mark.parametrize("options", [{"qlsa": "variable-time"}, {"amplify": True}])
 def test_the_circuits_of_a_round_that_meets_a_limit_are_counted(options, ran, monkeypatch):
     monkeypatch.setattr(Emulator, "max_queries", 120)
     result = qifqipm.solve(HS35, precondition="diagonal", backend="emulator", seed=0, **options)

@@ -32,8 +32,10 @@ limit and the callback can end it at any point, by an exception that `api.solve`
 
 The modules, from the outside in
 --------------------------------
+race
+    The entry point. `Race` lets the primal and the dual take turns, or runs one of them alone.
 verdict
-    The entry point. `Verdict` drives the searches, and gives the solve's status.
+    `Verdict` drives the searches on one of those forms, and gives its status.
 proofs
     `Proofs` reads certificates from the iterates of the auxiliary linear programs.
 search

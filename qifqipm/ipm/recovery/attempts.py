@@ -116,6 +116,10 @@ class Attempt:
         """Say whether an artificial variable fails to vanish, so this attempt cannot succeed."""
         return False
 
+    def doubts(self) -> tuple[bool, bool]:
+        """Say whether the iterate makes the problem look infeasible, and whether unbounded."""
+        return False, False
+
     def trust(self, solution: Solution) -> Trust:
         """Return how far to believe the residuals of `solution`, which is `point` mapped back."""
         return Trust.FULL if self.form.infeasibility(self.point) <= _FEASIBLE else Trust.STRICT
@@ -196,10 +200,22 @@ class CentredAttempt(Attempt):
         rows_hold, stationary = self.check.within_rounding(self.solution())
         return primal and not stationary, dual and not rows_hold
 
+    def _still_absorbed(self) -> Array:
+        """Say, for r_p and r_d, whether what a smaller start failed to remove is still there."""
+        return (
+            self.start.artificial_parts(self.point)[0] > _REQUIRED_DECREASE * self.failed_residuals
+        )
+
+    def doubts(self) -> tuple[bool, bool]:
+        """An r_p that will not vanish suggests infeasibility, and an r_d unboundedness."""
+        r_p, r_d = map(bool, self._still_absorbed() | self.too_small()[::-1])
+        # A problem that has a dual is never unbounded, and an unbounded dual means no feasible x.
+        return (r_p or r_d, False) if self.reduction.dual else (r_p, r_d)
+
     def trust(self, solution: Solution) -> Trust:
-        absolute, relative = self.start.artificial_parts(self.point)
-        if (absolute > _REQUIRED_DECREASE * self.failed_residuals).any():
+        if self._still_absorbed().any():
             return Trust.NONE
+        relative = self.start.artificial_parts(self.point)[1]
         # The iterate is feasible for the user's problem if the artificial variables have vanished,
         # and no constraint that presolve left out or changed is in doubt.
         feasible = relative.max() <= ROUNDING and self.reduction.is_equivalent_at(solution.x)

@@ -3,21 +3,20 @@
 After an attempt fails, a search can restart in two ways. It can take a larger start on the same
 standard form, from `Starts.next_attempt`. Or it can take the next scaling, from `scalings`.
 
-`problem.reduction.reductions` builds the scalings on demand, in this order.
+`problem.reduction.reductions` builds the scalings on demand, in this order. They are all of the
+primal, or all of the dual.
 
-1. With ``dualize="auto"``, the problem's dual, if that looks easier. The rest are of the primal.
-   With ``dualize=True`` this step is skipped, and all the rest are of the dual.
-2. The usual scaling. It drops equations that follow from the others to within `tol` (at most
+1. The usual scaling. It drops equations that follow from the others to within `tol` (at most
    1e-8). It also leaves out huge bounds and right-hand sides, such as x ≥ −1e12, which would cost
    digits. If `Run.fixed_basis` is set, as it is for the preconditioner ``diagonal``, a variant
    comes first that eliminates every free variable it can, so as not to split it into x₊ − x₋.
-3. The same with the nearly dependent equations kept, if any that were dropped are not exactly so.
-4. Steps 2 and 3 with another choice of the limits to leave out. If step 2 left any out, all but the
+2. The same with the nearly dependent equations kept, if any that were dropped are not exactly so.
+3. Steps 1 and 2 with another choice of the limits to leave out. If step 1 left any out, all but the
    largest are put back, and then all. If it kept them all, the merely large ones are left out.
-5. If P is slightly indefinite, the problem with P made convex.
-6. If the variables' curvatures differ widely, units that make them alike.
-7. Rows and columns scaled by their geometric means.
-8. The limits widened by about their rounding error, which gives an interior to constraints that
+4. If P is slightly indefinite, the problem with P made convex.
+5. If the variables' curvatures differ widely, units that make them alike.
+6. Rows and columns scaled by their geometric means.
+7. The limits widened by about their rounding error, which gives an interior to constraints that
    have none.
 
 Some of these change the problem a little. That is safe, because no answer is accepted until it has
@@ -35,7 +34,7 @@ from qifqipm.ipm.run import Run
 from qifqipm.ipm.short_step import ShortStep
 from qifqipm.ipm.start import CentredStart, StartSize, given_start
 from qifqipm.problem.problem import Problem
-from qifqipm.problem.reduction import Forms, Reduction, reductions
+from qifqipm.problem.reduction import Reduction, reductions
 from qifqipm.problem.solution import Check, Solution
 from qifqipm.problem.standard import Point, StandardForm
 
@@ -58,11 +57,9 @@ class Starts:
         How many more times `next_attempt` may be called.
     doubtful
         Whether presolve saw a sign that the problem has no optimum.
-    dual
-        Whether the standard form is that of the problem's dual.
     """
 
-    doubtful = dual = False
+    doubtful = False
 
     def __init__(self, first: Attempt) -> None:
         self.attempt, self.remaining = first, 1
@@ -145,16 +142,16 @@ class _CentredStarts(Starts):
         return CentredAttempt(*loop, reduction, start, self._check, failed_residuals)
 
 
-def scalings(problem: Problem, check: Check, run: Run, forms: Forms) -> Iterator[Starts]:
+def scalings(problem: Problem, check: Check, run: Run, dual: bool) -> Iterator[Starts]:
     """Yield the `Starts` of each scaling of `problem`, in the order that the module describes.
 
-    `forms` says whether to scale the primal, the dual or both. If the user gave a start, the only
-    attempt is from that start, and the problem is not scaled.
+    With `dual`, they are scalings of its dual. If the user gave a start, the only attempt is from
+    that start, and the problem is not scaled.
     """
     if run.start is not None:
         yield Starts(_attempt_from_given_start(problem, run))
         return
-    for reduction in reductions(problem, run.tol, run.fixed_basis, forms):
+    for reduction in reductions(problem, run.tol, run.fixed_basis, dual):
         if not reduction.form.n or _dual_is_solved_at_zero(reduction, check, run.tol):
             starts: Starts = _NoStart(reduction)
         elif not run.feasible:
@@ -165,7 +162,7 @@ def scalings(problem: Problem, check: Check, run: Run, forms: Forms) -> Iterator
             except DependentRows:
                 # This scaling magnified rounding error until dependent rows passed as independent.
                 continue
-        starts.doubtful, starts.dual = reduction.doubtful, bool(reduction.dual)
+        starts.doubtful = reduction.doubtful
         yield starts
 
 

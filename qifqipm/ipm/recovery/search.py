@@ -19,7 +19,6 @@ from qifqipm.ipm.run import Run
 from qifqipm.newton.refinement import Refined
 from qifqipm.problem.arrays import ROUNDING
 from qifqipm.problem.problem import Problem
-from qifqipm.problem.reduction import Forms
 from qifqipm.problem.solution import Check, Residuals, Solution
 from qifqipm.results.record import Iteration
 
@@ -48,7 +47,7 @@ class Search:
     problem, check
         The problem, and the object that measures residuals on it.
     run
-        The settings, clock and history that all the searches of a solve share.
+        The settings, clock and history that the searches of one form share.
     phase
         The search's name in the history and the log: ``optimum``, ``feasibility`` or ``ray``.
     goal
@@ -60,8 +59,10 @@ class Search:
         Whether a point has met the goal.
     best
         That point and its residuals. Until then, the point whose worst residual is the least.
-    on_dual
-        Whether the latest scaling was of the problem's dual.
+    outcomes
+        How each attempt so far has ended, or was interrupted.
+    attempt
+        The latest attempt, if one has begun.
     """
 
     def __init__(self, problem: Problem, check: Check, run: Run, phase: str, goal: Goal) -> None:
@@ -69,32 +70,35 @@ class Search:
         self._run, self._phase, self._goal = run, phase, goal
         self.best: tuple[Solution, Residuals] | None = None
         self.found = False
-        self.on_dual = False
+        self.outcomes: list[Outcome] = []
+        self.attempt: Attempt | None = None
         # The nearest that any finished attempt has come to feasibility.
         self._least_infeasibility = math.inf
 
     def run(self, may_certify: bool = False) -> Iterator[Next]:
         """Make attempts until the strategy ends the search, or the scalings run out.
 
-        The search pauses to yield each action that only its owner can take. If it `may_certify`, it
-        asks in that way for a certificate, at most once. The owner may then resume it or drop it.
+        The search pauses to yield each action that only its owner can take: WAIT, or once, if it
+        `may_certify`, CERTIFICATE. The owner may then resume it or drop it.
         """
         # Only a strictly convex problem can be dualized, and the auxiliary problems are linear.
-        forms = self._run.forms if self._phase == "optimum" else Forms.PRIMAL
-        untried = scalings(self.problem, self._check, self._run, forms)
-        action, outcomes = Next.SCALING, list[Outcome]()
+        dual = self._run.dualize and self._phase == "optimum"
+        untried = scalings(self.problem, self._check, self._run, dual)
+        action, outcomes = Next.SCALING, self.outcomes
         while action is not Next.END:
             match action:
                 case Next.SCALING:
                     if not (starts := next(untried, None)):
                         return
-                    outcomes.append(self._presolve_outcome(starts) or self._begin(starts, outcomes))
+                    outcomes.append(self._presolve_outcome(starts) or self._begin(starts))
                 case Next.START if starts:
-                    outcomes.append(self._begin(starts, outcomes))
-                case Next.FRESH_TABLEAU if starts:
-                    attempt = starts.attempt
+                    outcomes.append(self._begin(starts))
+                case Next.FRESH_TABLEAU if attempt := self.attempt:
                     attempt.point = attempt.directions.change_to_tableau(attempt.point)
                     outcomes.append(self._iterate(attempt))
+                case Next.WAIT if self.attempt:
+                    yield action
+                    outcomes.append(self._iterate(self.attempt))
                 case Next.CERTIFICATE:
                     yield action
                     # The strategy now sees the same outcomes again, and takes its next choice.
@@ -106,7 +110,6 @@ class Search:
 
         This judges the scaling's initial point, so there is a `best` even if no step succeeds.
         """
-        self.on_dual = starts.dual
         self._judge(*starts.initial_solution())
         if self.found:
             return Outcome.ANSWERED
@@ -114,9 +117,10 @@ class Search:
             Outcome.DOUBTFUL if starts.doubtful else None if starts.remaining else Outcome.STALLED
         )
 
-    def _begin(self, starts: Starts, outcomes: list[Outcome]) -> Outcome:
-        """Count, log and run the scaling's next attempt, which follows these `outcomes`."""
-        attempt, reason = starts.next_attempt(), outcomes[-1].value if outcomes else ""
+    def _begin(self, starts: Starts) -> Outcome:
+        """Count, log and run the scaling's next attempt."""
+        attempt = self.attempt = starts.next_attempt()
+        reason = self.outcomes[-1].value if self.outcomes else ""
         backend = attempt.directions.refinement.solver.name
         self._run.begin(self._phase, backend, attempt.form.n, reason)
         return self._iterate(attempt)
@@ -133,8 +137,8 @@ class Search:
                 self._run.check_limits()
                 attempt.point, step, solved = next(steps)
                 self._record(attempt, step, solved, *self._assess(attempt, step))
-        except TooLong:
-            return Outcome.PRECONDITIONER_FAILED
+        except TooLong as error:
+            return Outcome.CAPPED if error.owner == "race" else Outcome.PRECONDITIONER_FAILED
         except NoDirection as error:
             # A better preconditioner may cure any failure but that of the device itself.
             if attempt.directions.tableau_may_help and not isinstance(error, SolverFailed):
@@ -238,6 +242,7 @@ class Search:
             **cost,
             x=tuple(solution.x.tolist()) if self.problem.n == 2 else None,
             factors=solved.factors,
+            dual=self._run.form == "dual",
             true_kappa=attempt.true_kappa() if self._run.true_kappa else None,
         )
         circuits = {"experiment": solved.experiment, "runs": work.runs}

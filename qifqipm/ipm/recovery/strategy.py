@@ -33,6 +33,8 @@ class Outcome(Enum):
     #: The preconditioner has gathered too much rounding error or no longer gives a usable
     #: direction, and a fresh tableau may do better. The attempt is interrupted, but is not over.
     PRECONDITIONER_FAILED = "the preconditioner failed"
+    #: The next circuit would pass the race's cap on the degree. This too is only an interruption.
+    CAPPED = "a circuit would pass the cap"
     #: There is a sign that no optimum exists. Presolve met rows that disagree, or a free variable
     #: that lowers the objective without end. Or the circuits of the ``infeasible`` method grew past
     #: a limit, as they do on a problem with no optimum.
@@ -60,6 +62,8 @@ class Next(Enum):
     #: system after principal pivots). This is also how ``precondition="auto"`` changes from its
     #: first preconditioner, ``basis``, to a tableau.
     FRESH_TABLEAU = auto()
+    #: Let the other form have its turn, and then resume the same attempt.
+    WAIT = auto()
     #: Seek a proof that the problem is infeasible or unbounded.
     CERTIFICATE = auto()
     #: Begin an attempt from this scaling's next start, which is larger than any before it.
@@ -82,9 +86,10 @@ def what_follows(outcomes: Sequence[Outcome], starts_left: bool, certificate_lef
     certificate_left
         Whether this search may still seek a certificate, which it does at most once.
     """
-    # PRECONDITIONER_FAILED only interrupts an attempt, so it is not counted as one.
-    attempts = [end for end in outcomes if end is not Outcome.PRECONDITIONER_FAILED]
-    last = outcomes[-1]
+    interruptions = Outcome.PRECONDITIONER_FAILED, Outcome.CAPPED
+    attempts, last = [end for end in outcomes if end not in interruptions], outcomes[-1]
+    if last is Outcome.CAPPED:
+        return Next.WAIT
     if last in (Outcome.ANSWERED, Outcome.EXACT, Outcome.BLOCKED):
         return Next.END
     # A linear solver that fails at two starts in a row is itself at fault. Restarts cannot help.

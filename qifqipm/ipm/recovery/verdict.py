@@ -1,4 +1,4 @@
-"""Decides whether a problem is optimal, infeasible or unbounded. A solve enters recovery here.
+"""Decides whether a problem is optimal, infeasible or unbounded.
 
 `Verdict` owns and drives every `Search`, which is a series of runs of the interior point loop. It
 begins with the search for the optimum. If that keeps failing, it pauses and asks for a certificate.
@@ -12,11 +12,15 @@ new search for the optimum begins. Its answer is called optimal only if the move
 on the objective.
 """
 
+import math
+from collections.abc import Generator, Iterator
 from functools import partial
 
+from qifqipm.errors import SolverFailed
 from qifqipm.ipm.recovery.attempts import Trust
 from qifqipm.ipm.recovery.proofs import Proofs
-from qifqipm.ipm.recovery.search import Goal, Search
+from qifqipm.ipm.recovery.search import Search
+from qifqipm.ipm.recovery.strategy import Next, Outcome
 from qifqipm.ipm.run import Run
 from qifqipm.problem import certificates, conflicts
 from qifqipm.problem.problem import Problem
@@ -34,13 +38,15 @@ _LAST_DIGITS = 1e-14
 
 
 class Verdict:
-    """Runs the searches of one solve, and holds what they have established.
+    """Runs the searches on one form of a problem, and holds what they have established.
 
-    Call `reach`, and then read `status`. The attributes are kept up to date, so they can also be
-    read after a limit or Ctrl-C has cut `reach` short.
+    Run `reach` to its end, and then read `status`. The attributes are kept up to date, so they can
+    also be read after a limit or Ctrl-C has cut `reach` short.
 
     Attributes
     ----------
+    given, run
+        The problem as it was given, and the settings and state of this form's solve.
     optimum
         The current search for the optimum. Its problem is the user's, perhaps with moved limits.
     proofs
@@ -48,7 +54,7 @@ class Verdict:
     """
 
     def __init__(self, problem: Problem, run: Run) -> None:
-        self._given, self._run, self._tol = problem, run, run.tol
+        self.given, self.run, self._tol = problem, run, run.tol
         self.proofs = Proofs(problem, run.tol)
         self._set_problem(conflicts.with_empty_rows_satisfied(problem, self._tol))
 
@@ -65,46 +71,71 @@ class Verdict:
         return Status.OPTIMAL if self._given_gap <= _GAP_ALLOWANCE * self._tol else Status.STALLED
 
     @property
+    def is_final(self) -> bool:
+        """Whether no other form could do better: there is a status, no digit left, or no device."""
+        exact = Outcome.EXACT in self.optimum.outcomes
+        return bool(self.status) or exact or isinstance(self.run.failure, SolverFailed)
+
+    @property
+    def doubts(self) -> tuple[bool, bool]:
+        """Whether the problem looks infeasible, and whether unbounded, short of a proof."""
+        attempt, feasible = self.optimum.attempt, self.proofs.feasible_point is not None
+        infeasible, unbounded = attempt.doubts() if attempt else (False, False)
+        if Outcome.DOUBTFUL in self.optimum.outcomes and not (infeasible or unbounded):
+            infeasible = unbounded = True
+        return infeasible and not feasible, unbounded
+
+    @property
+    def shortfall(self) -> float:
+        """The worst residual of the best point so far."""
+        return self.optimum.best[1].worst if self.optimum.best else math.inf
+
+    @property
     def _given_gap(self) -> float:
         """The best point's relative gap with the limits as the user gave them, or 0 if none moved.
 
         It measures how much of the objective is owed to the move.
         """
-        if self.optimum.problem is self._given or not self.optimum.best:
+        if self.optimum.problem is self.given or not self.optimum.best:
             return 0.0
-        return Check(self._given).residuals(self.optimum.best[0]).gap
+        return Check(self.given).residuals(self.optimum.best[0]).gap
 
     @property
     def limits_moved(self) -> float:
         """The largest relative move of a limit, or 0 if that is only rounding error."""
-        moved = conflicts.distance(self._given, self.optimum.problem)
+        moved = conflicts.distance(self.given, self.optimum.problem)
         return moved if moved > _LAST_DIGITS and self.status is not Status.INFEASIBLE else 0.0
 
     @property
     def remarks(self) -> list[str]:
         """Clauses for the result's message, on conflicting rows, moved limits or a nonconvex P."""
         if (certificate := self.proofs.certificate) and self.status is Status.INFEASIBLE:
-            return [conflicts.conflict_message(self._given, certificate)]
+            return [conflicts.conflict_message(self.given, certificate)]
         moved = self.limits_moved
         remark = f"the rows conflict, but within tol, so their limits were moved by {moved:.1e}"
         if self.status is Status.STALLED:
             remark += f", which is worth {self._given_gap:.1e} of the objective, too much to ignore"
         concave = (
             "P is not semidefinite, which may be the cause: form it in double precision, add "
-            f"{2 * self._given.concavity:.0e} of its diagonal to it, or raise tol"
+            f"{2 * self.given.concavity:.0e} of its diagonal to it, or raise tol"
         )
-        return [remark] * bool(moved) + [concave] * bool(self._given.concavity and not self.status)
+        return [remark] * bool(moved) + [concave] * bool(self.given.concavity and not self.status)
 
-    def reach(self) -> None:
+    def reach(self) -> Iterator[Next]:
         """Search for the optimum, and search again each time that the limits are moved.
+
+        It yields whenever one of the searches must wait for the race's cap to rise.
 
         No certificate is sought if the user gave the start, or after the last move that is allowed.
         """
         for moves in range(_MAX_MOVES + 1):
             if self.status:
                 return
-            for _ in self.optimum.run(self._run.start is None and moves < _MAX_MOVES):
-                if moved := self._certify():
+            for need in self.optimum.run(self.run.start is None and moves < _MAX_MOVES):
+                if need is Next.WAIT:
+                    yield need
+                    continue
+                if moved := (yield from self._certify()):
                     self._set_problem(moved)
                 if moved or self.status:
                     break
@@ -113,14 +144,12 @@ class Verdict:
 
     def _set_problem(self, problem: Problem) -> None:
         """Make `optimum` a new search on `problem`, without running it."""
-        check = Check(problem, self._given)
-        self.optimum = Search(
-            problem, check, self._run, "optimum", partial(self._is_optimal, check)
-        )
+        check = Check(problem, self.given)
+        self.optimum = Search(problem, check, self.run, "optimum", partial(self._is_optimal, check))
 
-    def _certify(self) -> Problem | None:
+    def _certify(self) -> Generator[Next, None, Problem | None]:
         """Seek a certificate. If there is only a small conflict, return the problem without it."""
-        given, problem, proofs, tol = self._given, self.optimum.problem, self.proofs, self._tol
+        given, problem, proofs, tol = self.given, self.optimum.problem, self.proofs, self._tol
         proofs.note_conflict(conflicts.contradiction(given))
         if proofs.certificate:
             return None
@@ -131,17 +160,15 @@ class Verdict:
         if moved := moved or conflicts.with_consistent_equations(given, problem, tol):
             return moved
         proofs.conflict, program = None, certificates.feasibility_problem(problem)
-        self._search("feasibility", program, partial(proofs.settles_feasibility, problem))
+        goal = partial(proofs.settles_feasibility, problem)
+        yield from Search(program, Check(program), self.run, "feasibility", goal).run()
         if proofs.conflict and not proofs.certificate:  # the conflict is within `tol`
             moved = conflicts.with_conflict_resolved(given, problem, proofs.conflict, tol)
         if not moved and proofs.feasible_point is not None and self.optimum.best:
             program = certificates.ray_problem(problem, self.optimum.best[0].x)
-            self._search("ray", program, partial(proofs.settles_boundedness, program.q))
+            goal = partial(proofs.settles_boundedness, program.q)
+            yield from Search(program, Check(program), self.run, "ray", goal).run()
         return moved
-
-    def _search(self, phase: str, program: Problem, goal: Goal) -> None:
-        """Run a search on an auxiliary linear program."""
-        list(Search(program, Check(program), self._run, phase, goal).run())
 
     def _is_optimal(
         self, check: Check, solution: Solution, measured: Residuals, trust: Trust

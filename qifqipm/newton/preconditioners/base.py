@@ -38,16 +38,12 @@ class ScaledSystem(Generic[T]):
         Maps any z, however inaccurate, to a feasible direction with SΔx + XΔs = weights·Mz.
     pace
         The settings of iterative refinement that suit this preconditioner.
-    growth
-        The factor by which the guess at M's least singular value σ_min rises between systems.
-        Refinement only ever lowers the guess, so this is what lets circuits become shorter again.
     """
 
     system: LinearSystem
     weights: Array
     lift: Callable[[Array], T]
     pace: Pace = STEADY
-    growth: float = 1.1
 
     def begin(
         self, r: Array, delta: float, guess: float | None, weights: Array | float = 1.0
@@ -60,8 +56,8 @@ class ScaledSystem(Generic[T]):
         rhs, test = self._posed(r, weights)
         total = RunningSolution(self.system, rhs, delta, test, self.pace)
         if not (system := total.system).bounded:
-            ceiling = system.shortest_column
-            system.sigma_min = ceiling / 2 if guess is None else min(ceiling, self.growth * guess)
+            ceiling, growth = system.shortest_column, self.pace.growth
+            system.sigma_min = ceiling / 2 if guess is None else min(ceiling, growth * guess)
         return total
 
     def _posed(self, r: Array, weights: Array | float) -> tuple[Array, Array | OtherSystem]:

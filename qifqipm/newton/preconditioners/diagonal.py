@@ -23,15 +23,15 @@ of RMC. Four choices lower the cost, and each was measured on the public problem
 - The basis behind V comes from a pivoted QR of A's columns at unit length (`even_basis`, in
   `qifqipm.problem.rank`).
 - Past n = 30, C₂ is multiplied by √(n/30) (`_ENLARGE_C2_PAST`).
-- The guess at σ_min rises by half between iterations (`_GUESS_GROWTH`). Refinement halves it when
+- The guess at σ_min rises by half between iterations (`_PACE`). Refinement halves it when
   the residual falls too slowly.
 - Refinement aims at half of the residual that is allowed, which avoids very short steps. It accepts
   the full amount after two poor passes (`THRIFTY`, in `qifqipm.newton.refinement`).
 
 **Limits.** No scaling helps where two columns of M are nearly parallel. That happens when VᵀQV is
 ill-conditioned, and when the fixed basis is a poor one for the optimum. The degree then passes the
-device's limit, and the result's message suggests a preconditioner that pivots, or changing between
-the primal and the dual if the other looks easier.
+device's limit, and the result's message suggests a preconditioner that pivots, or the other of the
+primal and the dual.
 """
 
 from collections.abc import Callable
@@ -72,9 +72,9 @@ _POWER_VECTOR_FLOOR = 1e-3
 #: drift orders of magnitude apart. Refinement then needs many more rounds, and up to three times
 #: the queries. A p above 4 gains nothing more.
 _NORM = 4
-#: Each system's first guess at σ_min is this many times the previous system's last. A factor of 2
+#: Each system's first guess at σ_min is 1.5 times the previous system's last. A factor of 2
 #: costs a tenth more.
-_GUESS_GROWTH = 1.5
+_PACE = THRIFTY._replace(growth=1.5)
 #: Past this n, V̂ sets most of α. So C₂ can be enlarged, which raises σ_min, with almost no rise in
 #: α. Enlarging it in proportion to √n saves a fifth of the queries at n = 150.
 _ENLARGE_C2_PAST = 30
@@ -107,9 +107,7 @@ class DiagonalScaling(Unpreconditioned):
         """Return the system RMC, where `rows` and `columns` are the diagonals of R and C."""
         system = self._scaled_factors(point, rows, columns)
         system.matrix = rows[:, None] * M * columns
-        return ScaledSystem(
-            system, 1 / rows, lambda z: self._lift(columns * z), THRIFTY, _GUESS_GROWTH
-        )
+        return ScaledSystem(system, 1 / rows, lambda z: self._lift(columns * z), _PACE)
 
     def _row_and_column_scales(self, M: Array) -> tuple[Array, Array]:
         """Return the diagonals of R and C, by Sinkhorn's method.
@@ -185,7 +183,7 @@ class OwnScaling(DiagonalScaling):
         M = self._matrix(point)
         sides = Sides(self._choose, self.name, M)
         if not sides.positive_diagonals:
-            return replace(sides.scaled(self._lift), growth=_GUESS_GROWTH)
+            return replace(sides.scaled(self._lift), pace=_PACE)
         scaled = self._scaled_system(point, M, sides.left, sides.right)
         scaled.system.own = self.name
         return scaled

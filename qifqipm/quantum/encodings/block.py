@@ -13,7 +13,7 @@ still be emulated and priced.
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -467,7 +467,7 @@ class BlockEncoding:
             raise InputError(f"cannot multiply the shapes {self.shape} and {other.shape}")
         width = max(self.width, other.width)
         return BlockEncoding(
-            "".join(f"({part.name})" if " " in part.name else part.name for part in (self, other)),
+            _as_factor(self.name) + _as_factor(other.name),
             (self.shape[0], other.shape[1]),
             self.alpha * other.alpha,
             width,
@@ -489,7 +489,7 @@ class BlockEncoding:
         return replace(
             self.then(minus_one()) if weight < 0 else self,
             names=self.roles,
-            name=("−" if weight == -1 else f"{weight:.3g}·") + self.name,
+            name=("−" if weight == -1 else f"{weight:.3g}·") + _as_factor(self.name),
             alpha=abs(weight) * self.alpha,
             error=abs(weight) * self.error,
         )
@@ -555,7 +555,7 @@ def linear_combination(terms: Sequence[BlockEncoding]) -> BlockEncoding:
     terms = [operand(term, "a sum") for term in terms]
     if len({term.shape for term in terms}) != 1:
         raise InputError(f"cannot add the shapes {[term.shape for term in terms]}")
-    name = " + ".join(term.name for term in terms)
+    name = " + ".join(term.name for term in terms).replace(" + −", " − ")
     terms = [term for term in terms if term.alpha > 0] or terms[:1]
     if len(terms) == 1:
         return terms[0].named(name)
@@ -585,6 +585,13 @@ def linear_combination(terms: Sequence[BlockEncoding]) -> BlockEncoding:
         names=(*_index_roles(terms), *_shared_roles(terms), *["select"] * len(selector)),
         composite=True,
     )
+
+
+def _as_factor(name: str) -> str:
+    """Return `name`, in brackets if it is a sum or a multiple, or has several words."""
+    depths = accumulate((c == "(") - (c == ")") for c in name)
+    bare = any(c in " −·" and not depth for c, depth in zip(name, depths, strict=True))
+    return f"({name})" if bare else name
 
 
 def _index_roles(parts: Sequence[BlockEncoding]) -> tuple[str, ...]:
