@@ -7,14 +7,15 @@ large      `weighted` with `tableau`, past 256 variables
 basis      `weighted` with `basis`: all four factors from rotations, with pivots
 default    the default options against `tableau`, up to 128 variables
 
-Name tables to print only those, and problems to print only their rows.
+Name tables to print only those, and problems to print only their rows. A problem is marked † if a
+blind solver solves it too, and ‡ if no circuit gave its answer.
 """
 
 import multiprocessing
 import sys
 import warnings
 
-from common import header, line, objective_error, peak_memory, public_set
+from common import header, line, marks, objective_error, peak_memory, public_set
 
 import qifqipm
 from qifqipm.problem.reduction import Reduction
@@ -40,7 +41,7 @@ TABLES = {
 
 
 def iris_svm(options):
-    """Return the solve of a classifier, and the optimum of the same dual by scikit-learn."""
+    """Return a classifier's problem and result, and the optimum that scikit-learn finds."""
     from sklearn.datasets import load_iris
     from sklearn.metrics.pairwise import rbf_kernel
     from sklearn.svm import SVC
@@ -50,18 +51,21 @@ def iris_svm(options):
     peer = SVC(gamma=0.5, tol=1e-12).fit(X, y)
     (weights,), kernel = peer.dual_coef_, rbf_kernel(peer.support_vectors_, gamma=0.5)
     optimum = abs(weights).sum() - weights @ kernel @ weights / 2
-    return model.set_params(random_state=0).fit(X, y).result_, {"objective": optimum}
+    model.set_params(random_state=0).fit(X, y)
+    return model.problems_[0], model.result_, {"objective": optimum}
 
 
 def run(row, options):
     # A first solve, so that the time is not that of importing Qiskit.
     qifqipm.solve(qifqipm.Problem([[2]], [-2], lb=0), backend="aer", max_iter=1)
     if row == SVM:
-        result, row = iris_svm(options)
+        problem, result, row = iris_svm(options)
     else:
-        result = qifqipm.solve(qifqipm.read(row["path"]), backend="aer", seed=0, **options)
+        problem = qifqipm.read(row["path"])
+        result = qifqipm.solve(problem, backend="aer", seed=0, **options)
     error = f"{objective_error(result.objective, row):.0e}"
-    return result, error if result.status == "optimal" else result.status, peak_memory()
+    error, peak = error if result.status == "optimal" else result.status, peak_memory()
+    return result, error, peak, marks(problem, result)
 
 
 def table(pool, rows, options, rival):
@@ -70,15 +74,13 @@ def table(pool, rows, options, rival):
     header(*titles, "hardware queries", "GB", "seconds", *["seconds of the other"] * bool(rival))
     times = []
     for row in rows:
-        result, error, peak = pool.apply(run, (row, options))
-        if not result.history:  # the dual needs no circuit, so the circuits get the primal
-            result, error, peak = pool.apply(run, (row, options | {"dualize": False}))
+        result, error, peak, mark = pool.apply(run, (row, options))
         others = [pool.apply(run, (row, rival))[0].seconds] if rival else []
         whole = sum(h.factors == 4 for h in result.history)
         if whole == result.iterations:
             times.append([result.seconds, *others])
         line(
-            row["name"],
+            row["name"] + mark,
             result.form or "primal",
             result.history[0].n,
             error,

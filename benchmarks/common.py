@@ -10,6 +10,8 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
+import qifqipm
+
 DATA = Path(os.environ.get("QIFQIPM_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
@@ -27,6 +29,21 @@ def public_set(*folders):
 def objective_error(value, row):
     expected = float(row["objective"])
     return abs(value - expected) / max(1, abs(expected))
+
+
+def marks(problem, result, **options):
+    """Return ‡ if no circuit gave the answer, and † if a blind solver reaches it in the same form.
+
+    A blind solver returns z = g·r for every system Mz = r, with one gain g from −1 to 1.
+    """
+    if result.backend == "presolve":
+        return " ‡"
+    options = {"dualize": result.form == "dual", "tol": result.options["tol"]} | options
+    options["precondition"] = result.history[-1].preconditioner
+    for gain in np.outer([0.3, 0.2, 0.5, 0.4, 0.15, 0.1, 0.7, 1, 0.05], [1, -1]).flat:
+        if qifqipm.solve(problem, backend=lambda M, r, g=gain: g * r, **options).status.proved:
+            return " †"
+    return ""
 
 
 def workers():

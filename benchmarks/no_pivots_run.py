@@ -4,7 +4,7 @@ import sys
 import warnings
 
 import numpy as np
-from common import header, line, objective_error, public_set
+from common import header, line, marks, objective_error, public_set
 
 import qifqipm
 from qifqipm.problem.reduction import Reduction
@@ -15,7 +15,7 @@ OPTIONS = {"backend": "emulator", "preset": "no-pivots", "tol": 1e-7}
 problems = [(qifqipm.read(row["path"]), row) for row in public_set("maros_meszaros", "netlib")]
 problems = [(problem, row) for problem, row in problems if 0 < Reduction(problem).form.n <= 254]
 medians = "median iterations", "median queries", "median hardware queries", "most"
-header("seed", "right", "pivots", *medians, "past Aer's degree")
+header("seed", "right", "pivots", *medians, "past Aer's degree", "blind (†) or no circuit (‡)")
 for seed in map(int, sys.argv[1:] or range(3)):
     runs = [(qifqipm.solve(problem, seed=seed, **OPTIONS), row) for problem, row in problems]
     right = sum(
@@ -30,4 +30,9 @@ for seed in map(int, sys.argv[1:] or range(3)):
         f"{steps:g}",
         *(f"{value:.1e}" for value in (*queries, max(cost[2] for cost in costs))),
         ", ".join(row["name"] for r, row in runs if r.cost.max_degree > 10_000),
+        ", ".join(
+            row["name"] + mark
+            for (problem, _), (r, row) in zip(problems, runs, strict=True)
+            if (mark := marks(problem, r))
+        ),
     )

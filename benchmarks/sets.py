@@ -1,10 +1,13 @@
-"""The public test sets on the emulator, beside Clarabel."""
+"""The public test sets on the emulator, beside Clarabel.
+
+A problem is marked † if a blind solver solves it too, and ‡ if no circuit gave its answer.
+"""
 
 import argparse
 import warnings
 
 import numpy as np
-from common import clarabel_solve, header, line, objective_error, public_set
+from common import clarabel_solve, header, line, marks, objective_error, public_set
 
 import qifqipm
 
@@ -33,7 +36,7 @@ for folder in arguments.folders:
         counts = [result.iterations, systems, cost.simulated_queries, cost.shots]
         figures.append([*counts, cost.hardware_queries, cost.pivots, peer.iterations])
         line(
-            row["name"],
+            row["name"] + marks(problem, result),
             result.history[0].n if result.history else "presolve",
             result.status,
             f"{error:.0e}" if row["objective"] else "",

@@ -70,7 +70,9 @@ def test_make_run(too_easy):
     [pytest.param(p, id=p.name, marks=[pytest.mark.slow] * (p.stem != "README")) for p in PAGES],
 )
 def test_a_page(page, too_easy):
-    assert too_easy("\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))) == []
+    assert (
+        too_easy("\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))) == []
+    )
 
 
 @pytest.mark.slow

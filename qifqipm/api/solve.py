@@ -105,7 +105,9 @@ class Solve:
 
     def _race(self, first: Form, second: Form | None) -> Result:
         """Return the result of the form that wins. Limits and Ctrl-C become its status."""
-        late = partial(self._enter, second, _with_own_step_rule(self.options)) if second else None
+        late = (
+            partial(self._enter_late, second, _with_own_step_rule(self.options)) if second else None
+        )
         race = Race(self._enter(first, self.options), late)
         problem, stopped = race.leader.given, None
         try:
@@ -120,11 +122,17 @@ class Solve:
             stopped = Status.INTERRUPTED, "Ctrl-C"
         return self._result(race, stopped)
 
-    def _enter(self, form: Form, options: Options) -> Verdict:
+    def _enter_late(self, form: Form, options: Options) -> Verdict | None:
+        """Enter the second form, unless the solver is classical and so has no degree to compare."""
+        first: Any = self.parts[0].backend
+        if self.parts[0].device is None:
+            return None
         # ``backend="auto"`` chooses once for both forms, so that the result can name it.
-        if self.parts and self.parts[0].device and options.backend.automatic:
-            chosen: Any = self.parts[0].backend
-            options = replace(options, backend=chosen)
+        return self._enter(
+            form, replace(options, backend=first) if options.backend.automatic else options
+        )
+
+    def _enter(self, form: Form, options: Options) -> Verdict:
         self.parts.append(parts := Assembly(options, self.clock))
         return Verdict(form.problem(), parts.run(form.dualize, form.name, self._history, self._log))
 

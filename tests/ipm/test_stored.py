@@ -28,6 +28,12 @@ def test_a_version_1_result_with_optional_fields_is_summarised_as_it_was():
     assert "factors     all four of M1 to M4 in 3 of 3 iterations\nleaves      dil" in str(result)
 
 
+def test_a_dual_that_was_saved_before_the_race_has_no_loser():
+    result = qifqipm.Result.load(STORED / "v1_dual.json")
+    assert result.to_dict() == json.loads((STORED / "v1_dual.json").read_text())
+    assert "the dual was solved, and checked on the problem as given\n" in str(result)
+
+
 def test_a_version_1_sweep_resumes_with_no_run_repeated(tmp_path):
     output = shutil.copy(STORED / "v1_sweep_chosen.jsonl", tmp_path)
     options = {"backend": "emulator", "tol": 1e-2, "precondition": ["basis", "tableau"]}

@@ -48,7 +48,8 @@ def test_the_factors_multiply_to_the_scaled_matrix_and_keep_its_alpha_small():
 
 
 @pytest.mark.parametrize(
-    ("name", "options"), [("hs21.qps", HEADLINE), *((name, PRESET) for name in OPTIMA)]
+    ("name", "options"),
+    [("hs21.qps", HEADLINE), *((name, PRESET | {"dualize": name == "hs35.lp"}) for name in OPTIMA)],
 )
 def test_the_loop_on_aer_pivots_and_factorises_nothing(name, options, monkeypatch):
     norm, solve = np.linalg.norm, FeasibleDirections.solve

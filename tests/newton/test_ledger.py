@@ -45,3 +45,25 @@ def test_a_users_solver_is_charged_what_it_reports_and_sees_the_lowered_guess():
     answer = qifqipm.solve_linear([[1, 1], [1, 1.1]], [1, -1], backend=Truncated())
     assert answer.cost.circuits == answer.rounds == len(guesses) > 3
     assert guesses[-1] <= guesses[0] / 4
+
+
+def test_costs_can_be_summed():
+    assert sum([Cost(qubits=5, shots=1), Cost(qubits=3, shots=2)]) == Cost(qubits=5, shots=3)
+    with pytest.raises(TypeError):
+        1 + Cost()
+
+
+def test_an_estimate_may_hold_a_list():
+    result = qifqipm.solve(HS35, backend=lambda M, r: Estimate(list(np.linalg.solve(M, r))))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1 / 9))
+    with pytest.raises(qifqipm.InputError, match="must return 6 real numbers"):
+        qifqipm.solve(HS35, backend=lambda M, r: Estimate([[1], [1, 2]]))
+
+
+def test_a_solve_with_no_circuit_has_a_price_of_zero():
+    problem = qifqipm.Problem([[2, 0], [0, 2]], [-0.2, 0.1], lb=-1, ub=1)
+    report = qifqipm.resources(problem, preset="no-pivots", dualize=True)
+    assert {estimate.total.t_count for estimate in report.estimates + report.others} == {0}
+    assert "on presolve, optimal" in str(report)
+    with pytest.raises(qifqipm.InputError, match="no iteration"):
+        qifqipm.analysis.estimates.extrapolate([report] * 3, 100)

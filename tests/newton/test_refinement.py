@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from qiskit.quantum_info import Statevector
 from qiskit_aer.primitives import SamplerV2
+from scipy.optimize import isotonic_regression
 
 import qifqipm
 from benchmarks.common import power
@@ -160,3 +161,26 @@ def test_the_readmes_example_shot_by_shot():
     result = qifqipm.solve(README, preset="no-pivots", backend=SamplerV2(seed=0), seed=0)
     assert (result.status, result.objective, result.shot_by_shot) == ("optimal", close(-9.5), True)
     assert {step.factors for step in result.history} == {4}
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("rounds", "max_iter"), [(1, 60), (2, None)])
+def test_a_limit_on_rounds_does_not_drive_the_degree_up(rounds, max_iter, seed):
+    y = np.linspace(0, 3, 22) + np.random.default_rng(0).normal(size=22)
+    problem = qifqipm.Problem(np.eye(22), -y, G=-np.diff(np.eye(22), axis=0), h=np.zeros(21))
+    options = {"preset": "no-pivots", "backend": "emulator", "dualize": False, "seed": seed}
+    result = qifqipm.solve(problem, rounds=rounds, max_iter=max_iter, **options)
+    assert result.cost.max_degree <= 2000
+    assert max_iter or result.x == pytest.approx(isotonic_regression(y).x, abs=1e-3)
+
+
+def test_a_residual_that_has_met_tol_is_not_called_out_of_reach():
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        U = np.linalg.qr(rng.normal(size=(6, 6)))[0]
+        M, r = U * np.geomspace(1, 1e-4, 6) @ U.T, rng.normal(size=6)
+        try:
+            reached = qifqipm.solve_linear(M, r, backend="emulator", tol=1e-12, seed=0).residual
+            assert reached <= 1e-12
+        except qifqipm.InputError as error:
+            assert float(str(error).split()[-1]) >= 1e-12  # noqa: PT017

@@ -1,4 +1,4 @@
-"""The dual gives the primal's answers, and `auto` takes it where it pays."""
+"""The dual gives the primal's answers, and its use is reported."""
 
 import json
 
@@ -59,7 +59,7 @@ def test_both_forms_agree_on_many_more():
 
 def test_no_circuit_is_credited_with_the_minimiser_on_the_equations():
     problem = Problem(2 * np.eye(3), [-2, -4, -6], A=[[1, 1, 1]], b=[3], lb=-5, ub=5)
-    result = qifqipm.solve(problem, **PRESET)
+    result = qifqipm.solve(problem, dualize=True, **PRESET)
     assert (result.status, result.backend, result.cost.circuits) == ("optimal", "presolve", 0)
     assert result.x == pytest.approx([0, 1, 2])
     assert "minimiser on the equations alone" in result.message
@@ -74,13 +74,13 @@ def test_a_problem_with_no_dual_is_refused_unless_the_choice_is_ours():
 
 
 @pytest.mark.parametrize(
-    ("flag", "form"), [([], None), (["--dualize"], "dual"), (["--dualize", "auto"], "dual")]
+    ("flag", "form"), [([], None), (["--dualize"], "dual"), (["--dualize", "auto"], "primal")]
 )
 def test_the_command_says_which_form_was_solved(flag, form, capsys):
-    main(["solve", str(EXAMPLES / "hs35.lp"), "--backend", "emulator", "--json", *flag])
+    main(["solve", str(EXAMPLES / "hs35.lp"), "--backend", "direct", "--json", *flag])
     stored = json.loads(capsys.readouterr().out)
     assert (stored.get("form"), stored["objective"]) == (form, close(1 / 9))
-    assert ("the dual was solved" in str(qifqipm.Result.from_dict(stored))) == bool(form)
+    assert (f"the {form} was solved" in str(qifqipm.Result.from_dict(stored))) == bool(form)
 
 
 def public(folder, name):
@@ -88,9 +88,8 @@ def public(folder, name):
 
 
 @needs_data
-@pytest.mark.parametrize(("name", "form"), [("HS35", "dual"), ("LOTSCHD", "primal")])
+@pytest.mark.parametrize(("name", "form"), [("DUAL4", "dual"), ("LOTSCHD", "primal")])
 def test_auto_takes_the_cheaper_form(name, form):
-    """LOTSCHD's x₀ violates few bounds, but it touches many more."""
     problem = public("maros_meszaros", name)
     auto = qifqipm.solve(problem, seed=0, **PRESET)
     other = qifqipm.solve(problem, seed=0, dualize=form == "primal", **PRESET)

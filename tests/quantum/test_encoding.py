@@ -6,7 +6,7 @@ import pytest
 from qiskit.quantum_info import Operator
 from scipy.linalg import block_diag
 
-from qifqipm import InputError
+from qifqipm import InputError, quantum
 from qifqipm.quantum import dilation
 from qifqipm.quantum.encodings.block import linear_combination
 from qifqipm.quantum.encodings.dilation import dilation_factors
@@ -104,3 +104,10 @@ def test_a_product_is_freed_without_the_garbage_collector():
         assert watched() is None
     finally:
         gc.enable()
+
+
+def test_a_name_keeps_the_brackets_that_its_meaning_needs():
+    a, b, c = (quantum.dilation(np.eye(2), name) for name in "ABC")
+    built = a - (b + c), 2 * (a + b), a @ -b, 2 * (3 * a), -(a @ (b + c)), a - b
+    names = ["A − (B + C)", "2·(A + B)", "A(−B)", "2·(3·A)", "−A(B + C)", "A − B"]
+    assert [encoding.name for encoding in built] == names

@@ -27,7 +27,7 @@ class Race:
     `entered` holds the verdicts of the forms that have had a turn.
     """
 
-    def __init__(self, first: Verdict, second: Callable[[], Verdict] | None) -> None:
+    def __init__(self, first: Verdict, second: Callable[[], Verdict | None] | None) -> None:
         self.entered, self._second = [first], second
         self._cap: float = _FIRST_CAP
 
@@ -59,11 +59,12 @@ class Race:
                 yield True
             ledger.cap = self._cap
 
-    def _late_turns(self, make: Callable[[], Verdict]) -> Iterator[bool]:
+    def _late_turns(self, make: Callable[[], Verdict | None]) -> Iterator[bool]:
         """Make the second form and run it. It is withdrawn if it turns out not to exist."""
         self.entered[0].run.check_limits()  # forming a dual takes O(n³), and ignores the clock
-        self.entered.append(make())
-        try:
-            yield from self._turns(self.entered[-1])
-        except NoDual:
-            self.entered.pop()
+        if verdict := make():
+            self.entered.append(verdict)
+            try:
+                yield from self._turns(verdict)
+            except NoDual:
+                self.entered.remove(verdict)
