@@ -2,21 +2,15 @@
 
 Give a file name to plot it.
 
-Work is counted in products of an n × n matrix with a vector, of 2n² operations. A pivot updates
-two such tables, so it is two products. So is each Sinkhorn pass, and each power iteration of a
-`weighted` leaf. Each round of refinement takes one more, for its residual.
+Work is `Cost.products`. That of the solve by GMRES includes its preconditioner's.
 """
 
 import sys
 
 import matplotlib.pyplot as plt
-import numpy as np
-from common import header, line, public_set
-from scipy.sparse.linalg import LinearOperator, gmres
+from common import header, line, marks, public_set
 
 import qifqipm
-from qifqipm.newton.preconditioners import diagonal
-from qifqipm.quantum.encodings.weighted import POWER_STEPS
 
 PROBLEMS = "HS35", "LOTSCHD", "afiro", "HS118", "blend", "DUAL1"
 CIRCUITS = {name: {"precondition": name} for name in ("none", "diagonal", "basis", "tableau")}
@@ -24,40 +18,11 @@ CIRCUITS["no-pivots"] = {"preset": "no-pivots"}
 OPTIONS = {"encoding": "weighted", "tol": 1e-6, "seed": 0}
 
 
-class CountingGmres:
-    def __init__(self):
-        self.products = 0
-
-    def solve(self, system, rhs, accuracy):
-        def product(vector):
-            self.products += 1
-            return system.matrix @ vector
-
-        operator = LinearOperator(system.matrix.shape, product, dtype=float)
-        return gmres(operator, rhs, rtol=accuracy, restart=system.n, maxiter=2)[0]
-
-
-def classical_work(step, before):
-    """Return the classical work of one iteration."""
-    Q, passes = step.experiment.system.Q, 0
-    if step.preconditioner == "diagonal":
-        restarted = before is None or before.form is not step.form
-        passes = diagonal.FIRST_SINKHORN_PASSES if restarted else diagonal.SINKHORN_PASSES
-    # M₁ is a leaf, and so is M₃ unless Q is diagonal. A tableau is one leaf in all.
-    leaves = 1 + (step.factors == 4 and np.count_nonzero(Q) > np.count_nonzero(Q.diagonal()))
-    return round(2 * (step.pivots + passes + leaves * POWER_STEPS) + step.rounds)
-
-
 def measured(problem, choice):
-    """Return the solve on the emulator, its classical products, and GMRES's if that succeeds."""
-    counter = CountingGmres()
-    classical = qifqipm.solve(problem, backend=counter, **choice, **OPTIONS)
-    steps = []
-    result = qifqipm.solve(problem, backend="emulator", callback=steps.append, **choice, **OPTIONS)
-    work = sum(
-        classical_work(step, before) for before, step in zip([None, *steps], steps, strict=False)
-    )
-    return result, work, counter.products if classical.status == "optimal" else None
+    """Return the solve on the emulator, its classical products, and `krylov`'s if that succeeds."""
+    classical = qifqipm.solve(problem, backend="krylov", **choice, **OPTIONS)
+    result = qifqipm.solve(problem, backend="emulator", **choice, **OPTIONS)
+    return result, result.cost.products, classical.cost.products * (classical.status == "optimal")
 
 
 def draw(ax, runs):
@@ -85,11 +50,20 @@ for name, ax in zip(PROBLEMS, axes.flat, strict=True):
         circuits = (degree, f"{cost.hardware_queries:.1e}")
         circuits = circuits if result.status == "optimal" else ("", result.status)
         rival = f"{products:,}" if products else "stalled"
+        solved = result.status == "optimal"
         size = result.history[0].n
-        line(name, size, f"`{precondition}`", cost.pivots, f"{work:,}", *circuits, rival)
+        line(
+            name + marks(problem, result) * solved,
+            size,
+            f"`{precondition}`",
+            cost.pivots,
+            f"{work:,}",
+            *circuits,
+            rival,
+        )
     draw(ax, runs)
 figure.suptitle(
-    "On the emulator, to 1e-6. In brackets, the products that GMRES needs instead of the queries"
+    "On the emulator, to 1e-6. In brackets, all the products of the same solve by GMRES"
 )
 figure.supxlabel("classical work beside the circuits, in matrix-vector products")
 figure.supylabel("hardware queries")

@@ -39,7 +39,7 @@ def exported(path: str) -> list[str]:
 @cache
 def groups() -> dict[str, list[str]]:
     """Return the full names, under the title of their group."""
-    top = sorted({*qifqipm.__all__, *qifqipm._HOMES}, key=str.lower)
+    top = sorted({*qifqipm.__all__, "CvxpySolver", "QuantumSVC"}, key=str.lower)
     modules = "quantum", "newton", *(f"analysis.{name}" for name in ANALYSIS)
     return {
         "qifqipm": [f"qifqipm.{name}" for name in top],

@@ -7,9 +7,11 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+from qifqipm._support.interrupts import careful_interrupts
 from qifqipm.errors import MissingExtra
 
 
+@careful_interrupts()
 def import_matplotlib() -> None:
     """Import matplotlib, even if MPLBACKEND names a backend that this environment lacks.
 
@@ -25,6 +27,7 @@ def import_matplotlib() -> None:
         os.environ["MPLBACKEND"] = backend
 
 
+@careful_interrupts()
 def new_figure(**settings: Any) -> Any:
     """Return a pyplot figure, or one that can only be saved if pyplot's backend is unusable."""
     import_matplotlib()
@@ -35,6 +38,7 @@ def new_figure(**settings: Any) -> Any:
         return pyplot.Figure(**settings)
 
 
+@careful_interrupts()
 def require(module: str, extra: str) -> ModuleType:
     """Import and return `module`, or raise `MissingExtra` to say which `extra` provides it."""
     try:

@@ -1,12 +1,14 @@
 """Prepares text for a terminal: wraps it, escapes control codes, and spells symbols in ASCII."""
 
 import codecs
-import os
 import re
 import sys
 import unicodedata
 from contextlib import suppress
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 #: The name of an error handler for `str.encode` and streams, which spells symbols in ASCII.
 SPELL = "qifqipm.spell"
@@ -23,14 +25,15 @@ _SYMBOLS = {
 _DRAWING = re.compile("[\u2500-\u257f]")
 
 
+def _console(stream: TextIO | None = None) -> "Console":
+    from rich.console import Console
+
+    return Console(file=stream, force_jupyter=False)
+
+
 def width(stream: TextIO) -> int:
-    """Return COLUMNS, or the width of the stream's terminal, or 80."""
-    with suppress(KeyError, ValueError):
-        if (columns := int(os.environ["COLUMNS"])) > 0:
-            return columns
-    with suppress(AttributeError, OSError, ValueError):
-        return os.get_terminal_size(stream.fileno()).columns or 80
-    return 80
+    """Return COLUMNS, or the width of the terminal, or 80."""
+    return _console(stream).width or 80
 
 
 def escaped(text: str) -> str:
@@ -44,31 +47,18 @@ def printable(text: str, stream: TextIO) -> str:
     return escaped(text).encode(encoding, SPELL).decode(encoding)
 
 
-def wrapped(text: str, columns: int, first: int | None = None) -> list[str]:
-    """Return `text` as lines of at most `columns`. The first line has width `first`, if given.
+def wrapped(text: str, columns: int) -> list[str]:
+    """Return `text` as lines of at most `columns`, broken at spaces or within a very long word."""
+    from rich.text import Text
 
-    Lines break at spaces, or within a word that is too long for a line.
-    """
-    from rich.cells import cell_len
-
-    lines, line, room = [], "", max(first or columns, 2)
-    for word in re.findall(r" *[^ ]+", text):
-        if line and cell_len(line + word) > room:
-            lines.append(line)
-            line, word, room = "", word.lstrip(), max(columns, 2)
-        for letter in word:
-            if cell_len(line + letter) > room:
-                lines.append(line)
-                line, room = "", max(columns, 2)
-            line += letter
-    return [*lines, line]
+    return [line.plain.rstrip() for line in Text(text).wrap(_console(), max(columns, 2))]
 
 
 def say(text: str, wrap: bool = True) -> None:
     """Write a message to standard error, with a hanging indent. A closed pipe is ignored."""
     text, columns = printable(text, sys.stderr), width(sys.stderr)
     with suppress(OSError):
-        print(*wrapped(text, columns - 2, columns) if wrap else [text], sep="\n  ", file=sys.stderr)
+        print(*wrapped(text, columns - 2) if wrap else [text], sep="\n  ", file=sys.stderr)
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from qifqipm._support.extras import require
-from qifqipm.api.solve import solve
+from qifqipm.api.solve import solve, unless_ctrl_c
 from qifqipm.problem.arrays import INFINITY, as_vector, row_sizes
 from qifqipm.problem.problem import Problem
 from qifqipm.results.record import Status
@@ -102,7 +102,7 @@ class CvxpySolver(QpSolver):
       is ``optimal_inaccurate`` or ``unbounded_inaccurate``.
     - A solve that stalls gives ``optimal_inaccurate`` if its residuals are at most 1e-5. Otherwise
       it raises a ``SolverError`` that gives the reason, and has the `Result` as its ``result``.
-    - A solve that reaches a limit or is interrupted gives ``user_limit``.
+    - A solve that reaches a limit or is stopped by its callback gives ``user_limit``.
 
     Parameters
     ----------
@@ -214,7 +214,7 @@ class CvxpySolver(QpSolver):
         )
         options = {"verbose": verbose} | self._options | solver_opts
         options.pop("use_quad_obj", None)  # an option of CVXPY, and not of `solve`
-        result = split.for_original_rows(solve(problem, **options))
+        result = split.for_original_rows(unless_ctrl_c(solve(problem, **options)))
         if result.objective is None or not constant:
             return result
         history = [replace(h, objective=h.objective - constant) for h in result.history]

@@ -26,7 +26,7 @@ _ROUNDING = 1e-6
 #: that is estimated from measurements may have that much noise.
 _NOISE = 0.5
 #: The most monomials that a polynomial kernel is expanded into.
-_MONOMIALS = 2000
+MONOMIALS = 2000
 
 
 def dense(matrix: Any) -> Array:
@@ -61,7 +61,7 @@ def monomials(points: Any, degree: int, gamma: float, coef0: float) -> Array | N
     if `coef0` is negative, since the features would then not be real.
     """
     count = points.shape[1] + (coef0 > 0)
-    if coef0 < 0 or math.comb(count + degree - 1, degree) > _MONOMIALS:
+    if coef0 < 0 or math.comb(count + degree - 1, degree) > MONOMIALS:
         return None
     base = np.column_stack([gamma**0.5 * dense(points), np.full(points.shape[0], coef0**0.5)])
     columns = []
@@ -71,11 +71,12 @@ def monomials(points: Any, degree: int, gamma: float, coef0: float) -> Array | N
     return np.column_stack(columns)
 
 
-def symmetric(gram: Array) -> Array:
+def symmetric(gram: Array, warned: bool = False) -> tuple[Array, bool]:
     """Return (K + Kᵀ)/2 for the kernel matrix K of the training rows, after checking K.
 
     If K was measured, Kᵢⱼ and Kⱼᵢ are two estimates of one value. A small difference between them
-    gives an `InputWarning`, and a large one an `InputError`.
+    gives an `InputWarning`, and a large one an `InputError`. The warning is not repeated if the
+    caller has been `warned`, and the second value that is returned says whether it now has.
     """
     if not np.isfinite(gram).all():
         raise InputError("the kernel matrix has values that are not finite; scale the features")
@@ -85,10 +86,11 @@ def symmetric(gram: Array) -> Array:
             f"the kernel matrix is not symmetric: mirrored entries differ by {skew:.2g}; pass the "
             "whole matrix of the training rows against themselves"
         )
-    if skew > _ROUNDING * size:
+    if skew > _ROUNDING * size and not warned:
+        warned = True
         message = f"the kernel matrix is not symmetric, by up to {skew:.2g}; (K + Kᵀ)/2 is used"
         warnings.warn(message, InputWarning, stacklevel=3)
-    return (gram + gram.T) / 2
+    return (gram + gram.T) / 2, warned
 
 
 class Spectrum:

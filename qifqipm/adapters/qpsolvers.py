@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from qifqipm._support.typing import Array, MatrixLike
 from qifqipm.api.options import Options
-from qifqipm.api.solve import solve
+from qifqipm.api.solve import solve, unless_ctrl_c
 from qifqipm.errors import InputWarning
 from qifqipm.problem.problem import Problem
 from qifqipm.results.record import Status
@@ -80,7 +80,7 @@ def solve_qp(
     """
     if solver is not None and solver != "qifqipm":
         options = _options_for_solve(solver, options)
-    result = solve(Problem(P, q, G, h, A, b, lb, ub), verbose=verbose, **options)
+    result = unless_ctrl_c(solve(Problem(P, q, G, h, A, b, lb, ub), verbose=verbose, **options))
     if result.limits_moved:
         warnings.warn(result.message, InputWarning, stacklevel=2)
     return result.x if result.status is Status.OPTIMAL else None

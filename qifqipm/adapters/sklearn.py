@@ -6,6 +6,8 @@ The training is in `svm`, which gives one two-class `Machine` for each pair of c
 
 import numbers
 import warnings
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ from qifqipm._support.typing import Array, MatrixLike
 from qifqipm.adapters import kernels, svm
 from qifqipm.errors import InputError, InputWarning
 from qifqipm.newton.protocol import Cost
+from qifqipm.problem.problem import Problem
 from qifqipm.results.record import Status
 from qifqipm.results.result import Result
 
@@ -33,6 +36,8 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 _KERNELS = ("linear", "rbf", "poly", "sigmoid", "precomputed")
+#: About the most entries that prediction holds in one array, which is 32 MB.
+_BLOCK_ENTRIES = 2**22
 
 
 class QuantumSVC(ClassifierMixin, BaseEstimator):
@@ -189,9 +194,9 @@ class QuantumSVC(ClassifierMixin, BaseEstimator):
         if self.kernel == "linear":
             training = svm.train_linear(X, classes, self.C, weights, **options)
         else:
-            gram = self._gram(X, X)
-            if gram.shape != (n, n):
-                raise InputError(f"the kernel matrix must be square, but has shape {gram.shape}")
+            if self.kernel == "precomputed" and X.shape != (n, n):
+                raise InputError(f"the kernel matrix must be square, but has shape {X.shape}")
+            gram = partial(self._gram_among, X)
             training = svm.train_kernel(
                 gram, classes, self.C, weights, lambda rows: self._features(X[rows]), **options
             )
@@ -207,13 +212,24 @@ class QuantumSVC(ClassifierMixin, BaseEstimator):
         self.dual_coef_ = dual[:, self.support_]
         self.intercept_ = np.array([machine.intercept for machine in machines])
         self.results_ = [machine.result for machine in machines]
-        self.problems_ = [machine.problem for machine in machines]
+        self.__dict__.pop("problems_", None)  # of an earlier fit
         self.n_iter_ = np.array([result.iterations for result in self.results_])
         self.cost_ = sum((result.cost for result in self.results_), Cost())
         self.fit_status_ = int(any(r.status is not Status.OPTIMAL for r in self.results_))
         self.shape_fit_ = X.shape
         self._machines, self._training = machines, None if self.kernel == "linear" else X.copy()
         return self
+
+    @cached_property
+    def problems_(self) -> list[Problem]:
+        """The `Problem` of each pair of classes. Dense ones are made again when first asked for."""
+        check_is_fitted(self)
+        return [
+            m.problem(self._gram_among(self._training, m.rows))
+            if callable(m.problem)
+            else m.problem
+            for m in self._machines
+        ]
 
     @property
     def coef_(self) -> Array:
@@ -248,10 +264,12 @@ class QuantumSVC(ClassifierMixin, BaseEstimator):
             ties. If `decision_function_shape` is ``ovo``, there is instead one column of f(x) for
             each pair of classes, which is positive for the pair's first class.
         """
-        decisions, count = self._decisions(X), len(self.classes_)
+        check_is_fitted(self)
+        count = len(self.classes_)
         if count == 2:
-            return decisions[:, 0]
-        return decisions if self.decision_function_shape == "ovo" else svm.vote(decisions, count)
+            return self._in_blocks(X, lambda decisions: decisions[:, 0])
+        ovo = self.decision_function_shape == "ovo"
+        return self._in_blocks(X, np.asarray if ovo else partial(svm.vote, count=count))
 
     def predict(self, X: MatrixLike) -> Array:
         """Predict the class of each row, by a vote among the pairs of classes.
@@ -266,15 +284,29 @@ class QuantumSVC(ClassifierMixin, BaseEstimator):
         numpy.ndarray
             One label from ``classes_`` for each row.
         """
-        scores = svm.vote(self._decisions(X), len(self.classes_))
-        return self.classes_[(scores if self.break_ties else scores.round()).argmax(axis=1)]
 
-    def _decisions(self, X: Any) -> Array:
-        """Return f(x) for each row and pair of classes, with values too small to trust set to 0."""
+        def winners(decisions: Array) -> Array:
+            scores = svm.vote(decisions, len(self.classes_))
+            return self.classes_[(scores if self.break_ties else scores.round()).argmax(axis=1)]
+
+        return self._in_blocks(X, winners)
+
+    def _in_blocks(self, X: Any, use: Callable[[Array], Array]) -> Array:
+        """Return what `use` makes of f(x), for one block of rows at a time to save memory.
+
+        It is given a column for each pair of classes, with values too small to trust set to 0.
+        """
         check_is_fitted(self)
         X = _canonical(validate_data(self, X, accept_sparse="csr", dtype=float, reset=False))
-        decisions = self._scores(X) + self.intercept_
-        return np.where(abs(decisions) < [m.tie for m in self._machines], 0.0, decisions)
+        kernel_width = (
+            0 if self._training is None else max(self._training.shape[0], kernels.MONOMIALS)
+        )
+        step = _BLOCK_ENTRIES // max(kernel_width, len(self._machines)) + 1
+        ties = [machine.tie for machine in self._machines]
+        blocks = (
+            self._scores(X[k : k + step]) + self.intercept_ for k in range(0, X.shape[0], step)
+        )
+        return np.concatenate([use(np.where(abs(f) < ties, 0.0, f)) for f in blocks])
 
     def _scores(self, X: Any) -> Array:
         """Return f(x) without the intercept, for each row and pair of classes."""
@@ -287,6 +319,14 @@ class QuantumSVC(ClassifierMixin, BaseEstimator):
             for m in self._machines
         ]
         return np.column_stack(scores)
+
+    def _gram_among(self, X: Any, rows: Array) -> Array:
+        """Return the kernel matrix of these training rows against themselves."""
+        points = X[np.ix_(rows, rows)] if self.kernel == "precomputed" else X[rows]
+        gram = self._gram(points, points)
+        if gram.shape != (len(rows), len(rows)):
+            raise InputError(f"the kernel matrix must be square, but has shape {gram.shape}")
+        return gram
 
     def _gram(self, X: Any, Y: Any) -> Array:
         """Return the dense matrix of kernel values between the rows of X and the rows of Y."""

@@ -17,6 +17,7 @@ The functions share these arguments and symbols:
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -30,6 +31,7 @@ from qifqipm.adapters import kernels
 from qifqipm.adapters.svm_problems import (
     Solved,
     dual_cancels,
+    dual_problem,
     primal_fits,
     solve_dual,
     solve_primal,
@@ -74,7 +76,8 @@ class Machine:
     result
         The result of the solve.
     problem
-        The last quadratic program that was solved.
+        The last quadratic program that was solved, or a function that makes it again from the
+        kernel matrix of the `rows`.
     """
 
     rows: Array
@@ -85,7 +88,7 @@ class Machine:
     support: Array
     tie: float
     result: Result
-    problem: Problem
+    problem: Problem | Callable[[Array], Problem]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Fill in the fields that earlier releases did not pickle."""
@@ -125,14 +128,16 @@ def train_linear(
 
 
 def train_kernel(
-    gram: Array,
+    gram: Callable[[Array], Array],
     classes: Array,
     C: float,
     weights: Array | None = None,
     feature_map: Callable[[Array], Array | None] = lambda rows: None,
     **options: Any,
 ) -> Iterator[Machine]:
-    """Yield a machine for each pair of classes, trained on the kernel matrix `gram`.
+    """Yield a machine for each pair of classes, trained on a kernel.
+
+    ``gram(rows)`` returns the kernel matrix of those training rows. One pair's is held at a time.
 
     Whichever problem was solved, each result's x and multipliers are restated for the dual, so that
     x = α.
@@ -141,9 +146,9 @@ def train_kernel(
     known. They are used where the kernel's entries are so large that the dual would lose its
     digits, because the features keep digits that the kernel matrix has already lost.
     """
-    gram, warned = kernels.symmetric(gram), False
+    warned = skewed = False
     for rows, zeta, costs in _pairs(classes, C, weights):
-        block = gram[np.ix_(rows, rows)]
+        block, skewed = kernels.symmetric(gram(rows), warned=skewed)
         phi = feature_map(rows) if dual_cancels(abs(block.diagonal()), costs) else None
         if phi is not None and primal_fits(len(rows), min(phi.shape)):
             w, alpha, result, problem = solve_primal(
@@ -162,6 +167,10 @@ def train_kernel(
                 )
             beta, alpha, result, problem = _solve_on_spectrum(spectrum, zeta, costs, options)
             phi_weights, scores = None, block @ beta
+        # With many classes, the pairs' dense duals would together outgrow the memory.
+        kept = (
+            partial(_dual_again, zeta, costs) if problem.maximize and classes.max() > 1 else problem
+        )
         t, margins, support = _intercept_and_margins(zeta, costs, alpha, scores)
         result = replace(result, x=alpha, y=np.array([t]), z=np.zeros(0), z_box=1 - margins)
         yield Machine(
@@ -173,8 +182,13 @@ def train_kernel(
             support,
             _tie_tolerance(margins),
             result,
-            problem,
+            kept,
         )
+
+
+def _dual_again(zeta: Array, costs: Array, gram: Array) -> Problem:
+    """Return the dual that `train_kernel` solved for this kernel matrix."""
+    return dual_problem(kernels.Spectrum((gram + gram.T) / 2).features, zeta, costs)
 
 
 def _solve_with_linear_kernel(
@@ -184,7 +198,7 @@ def _solve_with_linear_kernel(
     n, d = points.shape
     if d <= _WIDE * n and primal_fits(n, d):
         return solve_primal(kernels.dense(points), zeta, costs, options)
-    spectrum = kernels.Spectrum(kernels.symmetric(kernels.dense(points @ points.T)))
+    spectrum = kernels.Spectrum(kernels.symmetric(kernels.dense(points @ points.T))[0])
     beta, alpha, result, problem = _solve_on_spectrum(spectrum, zeta, costs, options)
     return Solved(points.T @ beta, alpha, result, problem)
 

@@ -106,6 +106,11 @@ def solve_dual(features: Array, zeta: Array, costs: Array, options: dict[str, An
     return forms.solve(Form("primal", forms.for_multipliers), other, options)
 
 
+def dual_problem(features: Array, zeta: Array, costs: Array) -> Problem:
+    """Return the scaled dual that `solve_dual` states."""
+    return _Forms(features, features, zeta, costs).for_multipliers()
+
+
 class _Forms:
     """The two scaled problems of one SVM. Each is built only if it is needed, and only once."""
 

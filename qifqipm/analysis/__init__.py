@@ -5,16 +5,11 @@
 fault-tolerant hardware, and `plots` draws results.
 """
 
-from types import ModuleType
+import lazy_loader
 
-from qifqipm._support.lazy import submodule
+from qifqipm._support.interrupts import careful_interrupts
 
-
-def __getattr__(name: str) -> ModuleType:
-    return submodule(__name__, name)
-
-
-def __dir__() -> list[str]:
-    from pkgutil import iter_modules
-
-    return [module.name for module in iter_modules(__path__)]
+_load, __dir__, _ = lazy_loader.attach(
+    __name__, ["bounds", "estimates", "instances", "paper", "plots", "starts"]
+)
+__getattr__ = careful_interrupts()(_load)

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qifqipm._support.extras import new_figure
+from qifqipm.analysis import sweep_plots
 from qifqipm.catalogue import METHODS
 from qifqipm.errors import InputError
 from qifqipm.problem.arrays import as_floats
@@ -128,7 +129,8 @@ def conditioning(
     α is the block-encoding's normalisation. σ_min is the solver's bound or guess for the least
     singular value of the matrix that it inverts. Their ratio is labelled "α/σ", and is not a
     condition number. If the solve had the option `true_kappa`, the plot also shows the condition
-    number of the Newton matrix before preconditioning, labelled "true κ(M)".
+    number of the Newton matrix before preconditioning, labelled "true κ(M)", and α over the true
+    σ_min of the matrix that is inverted, labelled "true α/σ".
 
     Parameters
     ----------
@@ -161,6 +163,7 @@ def conditioning(
         "α/σ": lambda h: h.kappa,
         "degree": lambda h: h.degree,
         "true κ(M)": lambda h: h.true_kappa,
+        "true α/σ": lambda h: h.scaled_kappa,
     }
     runs = _as_results(results)
     ax = _by_iteration(runs, series, "Conditioning", "α/σ and degree", ax, labels, against=against)
@@ -213,19 +216,34 @@ def cost(*results: Result, ax: "Axes | None" = None, labels: Labels = None) -> "
 
 
 def sweep(
-    runs: "DataFrame", *options: str, ax: "Axes | Sequence[Axes] | None" = None
+    runs: "DataFrame",
+    *options: str,
+    y: str | None = None,
+    by: str | None = None,
+    ax: "Axes | Sequence[Axes] | None" = None,
 ) -> "list[Axes]":
-    """Plot how the number of iterations and the rate of success depend on options of a sweep.
+    """Plot how a quantity depends on the options of a sweep, or on other columns of its table.
 
-    Each option gets its own axes, which use only the runs that set it. For each of its values, they
-    show the percentage of runs that ended ``optimal``, and the median iterations of those runs.
+    With `y`, each point is the median over the runs that have a proved answer, and its bar spans
+    their quartiles. Any other run is a cross. Positive numbers get logarithmic axes, and the legend
+    then gives the power p of a least-squares fit y ∝ xᵖ through those runs, with its standard
+    error. The title names any other option that varies behind a point.
+
+    Without `y`, the plot shows the percentage of runs that ended ``optimal``, and the median
+    iterations of those runs.
+
+    Runs that leave an option unset appear under None, or as a dotted line on an axis of numbers.
 
     Parameters
     ----------
     runs
-        The records of a sweep, as `qifqipm.load_sweep` returns them.
+        The records of a sweep, as `qifqipm.load_sweep` returns them, with any columns of your own.
     *options
-        The names of the options to plot against.
+        The options or columns to plot against. Each gets its own axes.
+    y
+        A column of numbers, such as ``true_kappa`` or ``cost.hardware_queries``.
+    by
+        With `y`, an option or a column. Each of its values gets a curve.
     ax
         One matplotlib axes for each option. By default, a new figure is made.
 
@@ -243,33 +261,29 @@ def sweep(
     """
     if not {"status", "iterations", "backend"} <= set(getattr(runs, "columns", ())):
         raise InputError("runs must be the table of qifqipm.load_sweep, with a run that finished")
-    columns = [f"options.{name}" for name in options]
-    if not columns or any(column not in runs or runs[column].isna().all() for column in columns):
-        named = ", ".join(map(str, options)) or "none"
-        raise InputError(f"name options that the runs have set, not {named}")
+    if by is not None and y is None:
+        raise InputError("by gives a curve of y for each value, so it needs y")
+    runs = runs.reset_index(drop=True)
+    columns = [sweep_plots.column_of(runs, name) for name in options or ["none"]]
+    quantity, arms = (name and sweep_plots.column_of(runs, name) for name in (y, by))
     if ax is None:
         figure = new_figure(figsize=(5.2 * len(columns), 3.6), layout="constrained")
         ax = figure.subplots(1, len(columns))
     axes = [_axes(one) for one in np.ravel(np.asarray(ax, object))]
     if len(axes) != len(columns):
         raise InputError(f"there are {len(columns)} options, but {len(axes)} axes")
-    for left, name, column in zip(axes, options, columns, strict=True):
-        rows = runs[runs[column].notna()]
-        solved = rows.status == "optimal"
-        share = 100 * solved.groupby(rows[column]).mean()
-        steps = rows.iterations[solved].groupby(rows[column]).median().reindex(share.index)
-        right = left.twinx()
-        left.plot(steps.index, steps, "C0o-")
-        right.plot(share.index, share, "C1s--")
-        numeric = share.index.dtype.kind in "if" and share.index.min() > 0
-        if numeric and share.index.max() > 10 * share.index.min():
-            left.set_xscale("log")
-        left.set_ylim(bottom=0)
-        right.set_ylim(-5, 105)
-        right.set_ylabel("runs that end optimal (%)", color="C1")
-        backends = " and ".join(rows.backend.dropna().unique())
-        _add_labels(left, f"{len(rows)} runs, on {backends}", name, "median iterations, if optimal")
-        left.yaxis.label.set_color("C0")
+    for one, name, column in zip(axes, options, columns, strict=True):
+        rows, remarks = sweep_plots.runs_of_panel(runs, column, columns), []
+        if quantity:
+            remarks = sweep_plots.draw_growth(one, rows, column, quantity, arms)
+        else:
+            sweep_plots.draw_success(one, rows, column)
+        title = f"{len(rows)} runs, on {' and '.join(rows.backend.dropna().unique())}"
+        ylabel = y or "median iterations, if optimal"
+        _add_labels(one, "\n".join([title, *remarks]), name, ylabel)
+        if one.get_xscale() == "linear":
+            for text in one.get_xticklabels():
+                text.set_parse_math(False)
     return axes
 
 
@@ -529,16 +543,20 @@ def _run_names(results: tuple[Result, ...]) -> list[str]:
     """
     facts = [r.options | {"problem": r.name, "backend": r.backend, "seed": r.seed} for r in results]
     keys = [
-        k for k in dict.fromkeys(k for f in facts for k in f) if len({f.get(k) for f in facts}) > 1
+        k
+        for k in dict.fromkeys(k for f in facts for k in f)
+        if len({repr(f.get(k)) for f in facts}) > 1
     ]
-    keys = [key for key in keys if key != "seed"] or keys
+    keys = [key for key in keys if key not in ("seed", "own_backend")] or keys
     return [
         " ".join(_option_label(key, fact[key]) for key in keys if key in fact) for fact in facts
     ]
 
 
 def _option_label(key: str, value: object) -> str:
-    return value if isinstance(value, str) else f"{key}={value}"
+    return (
+        "given start" if key == "start" else value if isinstance(value, str) else f"{key}={value}"
+    )
 
 
 def _axes(ax: Any) -> Any:

@@ -16,8 +16,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from qifqipm._support.checks import number
+from qifqipm._support.interrupts import careful_interrupts
 from qifqipm._support.typing import Array
-from qifqipm.api.solve import solve
+from qifqipm.api.solve import solve, unless_ctrl_c
 from qifqipm.errors import InputError
 from qifqipm.ipm.start import CentredStart, StartSize
 from qifqipm.newton.subspace import Subspace
@@ -130,7 +131,7 @@ def standard_form(problem: Problem) -> Reformulation:
     (4, True)
     """
     require_problem(problem)
-    reference = solve(problem, backend="direct")
+    reference = unless_ctrl_c(solve(problem, backend="direct"))
     if reference.objective is None or reference.status != "optimal":
         raise InputError(f"the paper's form needs an optimum, and a solve ends {reference.status}")
     reduction = Reduction(problem)
@@ -144,7 +145,7 @@ def standard_form(problem: Problem) -> Reformulation:
         enlarged = Problem(
             Q, c, A=big.A, b=big.b, lb=0.0, constant=constant, maximize=sign < 0, name=problem.name
         )
-        value = solve(enlarged, start=start, backend="direct").objective
+        value = unless_ctrl_c(solve(enlarged, start=start, backend="direct")).objective
         if value is not None and math.isclose(
             value, reference.objective, rel_tol=_OBJECTIVE_TOL, abs_tol=_OBJECTIVE_TOL
         ):
@@ -215,7 +216,8 @@ def _positive_solution(matrix: Array, free: int) -> Array | None:
     The first `free` entries of v may have any sign, and the others must be positive. Any positive
     multiple of a solution is a solution too, so the linear program asks for them to be at least 1.
     """
-    from scipy.optimize import linprog  # slow to import
+    with careful_interrupts():
+        from scipy.optimize import linprog  # slow to import
 
     rows, columns = equilibrate(sparse.coo_array(matrix), geometric=True)
     positive = np.arange(len(columns)) >= free

@@ -24,6 +24,7 @@ from qifqipm.newton.preconditioners import base, basis, diagonal, tableau
 from qifqipm.newton.refinement import Refinement
 from qifqipm.newton.source import Directions
 from qifqipm.newton.subspace import Subspace
+from qifqipm.problem.arrays import as_vector
 from qifqipm.problem.standard import StandardForm
 from qifqipm.quantum.devices.base import Device
 from qifqipm.quantum.solver import QuantumSolver
@@ -131,13 +132,17 @@ class Assembly:
 
     @property
     def stored_options(self) -> dict[str, object]:
-        """The options that a result records, and the gates that a noise model has errors on.
+        """The options that a result records, with its notes on a backend of the user's own.
 
         If the user's own linear solver ran, the options that choose circuits had no effect, and are
         left out.
         """
-        noise = self.device.noise_model if self.device else ""
+        options, noise = self.options, self.device.noise_model if self.device else ""
         own = self._refinement and isinstance(self._refinement.solver, UserSolver)
         unused = ("encoding", "qlsa", "tomography") if own else ()
-        stored = {k: v for k, v in self.options.plain().items() if k not in unused}
+        stored = {k: v for k, v in options.plain().items() if k not in unused}
+        if isinstance(options.start, list | tuple):
+            stored["start"] = [as_vector("start", part).tolist() for part in options.start]
+        if options.backend.own is not None:
+            stored["own_backend"] = options.backend.name
         return stored | ({"noise_model": noise} if noise else {})

@@ -22,6 +22,7 @@ from qifqipm.newton.protocol import LinearSolver
 from qifqipm.quantum.devices.base import Device
 from qifqipm.quantum.devices.emulator.device import Emulator
 from qifqipm.quantum.devices.emulator.noise import CountNoise
+from qifqipm.quantum.loading import using_qiskit
 from qifqipm.quantum.solver import QuantumSolver
 
 MakeSolver = Callable[[Options, int, Clock, Ledger], LinearSolver]
@@ -40,6 +41,7 @@ def emulator(options: Options, n: int, clock: Clock, ledger: Ledger) -> LinearSo
     return _on(Emulator(np.random.default_rng(options.seed), clock, noise), options, ledger)
 
 
+@using_qiskit()
 def aer(options: Options, n: int, clock: Clock, ledger: Ledger, runner: Any = None) -> LinearSolver:
     """Return the solver on Aer, or on the user's `runner`, a Qiskit sampler or backend."""
     if n > limits.AER_VARIABLES:
@@ -72,6 +74,6 @@ BUILT_IN: dict[str, MakeSolver] = {
     "auto": automatic,
     "aer": aer,
     "emulator": emulator,
-    "direct": lambda *_: Direct(),
-    "krylov": lambda *_: Krylov(),
+    "direct": lambda _options, _n, _clock, ledger: Direct(ledger),
+    "krylov": lambda _options, _n, _clock, ledger: Krylov(ledger),
 }

@@ -1,11 +1,11 @@
 """`newton_circuit`: the circuit that measures one Newton direction of a problem."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from qifqipm._support.checks import whole
-from qifqipm.api.options import takes_options
-from qifqipm.api.solve import solve
+from qifqipm.api.options import Keywords, takes_options
+from qifqipm.api.solve import solve, unless_ctrl_c
 from qifqipm.errors import InputError
 from qifqipm.ipm.run import Progress
 from qifqipm.problem.problem import Problem
@@ -13,7 +13,7 @@ from qifqipm.quantum.circuit import Circuit
 
 
 @takes_options("callback")
-def newton_circuit(problem: Problem, iteration: int = 1, **options: Any) -> Circuit:
+def newton_circuit(problem: Problem, iteration: int = 1, **options: Unpack[Keywords]) -> Circuit:
     """Run a solve up to one iteration, and return the circuit that measures its direction.
 
     An iteration usually takes several rounds of iterative refinement, each with its own circuit.
@@ -55,7 +55,8 @@ def newton_circuit(problem: Problem, iteration: int = 1, **options: Any) -> Circ
             found.append(progress)
         return bool(found)
 
-    result = solve(problem, **{"backend": "emulator", **options, "callback": keep})
+    given: Any = {"backend": "emulator", **options, "callback": keep}
+    result = unless_ctrl_c(solve(problem, **given))
     if not found:
         ending = result.message or result.status
         raise InputError(

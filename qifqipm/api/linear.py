@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from qifqipm import limits
+from qifqipm._support.interrupts import careful_interrupts
 from qifqipm._support.typing import Array, MatrixLike
 from qifqipm.api.assembly import Assembly
 from qifqipm.api.options import Options, takes_options
@@ -16,7 +17,14 @@ from qifqipm.newton.preconditioners.base import ScaledSystem
 from qifqipm.newton.preconditioners.sides import Sides
 from qifqipm.newton.protocol import Cost
 from qifqipm.newton.system import LinearSystem
-from qifqipm.problem.arrays import as_finite_vector, as_floats, as_matrix, largest
+from qifqipm.problem.arrays import (
+    as_finite_vector,
+    as_floats,
+    as_matrix,
+    labels_of,
+    largest,
+    warn_of_order,
+)
 from qifqipm.problem.scaling import equilibrate, power_of_two
 from qifqipm.results.log import IterationLog
 
@@ -118,6 +126,7 @@ def solve_linear(M: MatrixLike, r: ArrayLike, **options: Any) -> LinearResult:
     matrix = as_matrix("M", M, n, reason)
     if matrix.shape[0] != n:
         raise InputError(f"M has shape {shape}, but must be square, and {reason}")
+    warn_of_order({"M's rows": labels_of(M), "r": labels_of(r)})
     for axis, line in enumerate(("column", "row")):
         if not abs(matrix).sum(axis=axis).all():
             raise InputError(f"M is singular: it has a zero {line}")
@@ -145,6 +154,7 @@ def solve_linear(M: MatrixLike, r: ArrayLike, **options: Any) -> LinearResult:
     return _scale_and_solve(matrix, rhs, Assembly(settings, rehearsal.clock))
 
 
+@careful_interrupts()
 def _scale_and_solve(matrix: sparse.csr_array, rhs: Array, run: Assembly) -> LinearResult:
     """Scale the system, refine its solution to `tol`, and word any failure for the user."""
     settings, n = run.options, len(rhs)

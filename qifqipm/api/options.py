@@ -1,20 +1,17 @@
 """The options of a solve. Each one's name, default, check and description stand together here.
 
 The signature and docstring of `solve`, and the command's flags and help, are made from `Options`.
-The descriptions are read from this file's source, so they must not contain a double quote.
 """
 
 import difflib
 import inspect
 import math
-import re
 import secrets
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from functools import cache, partial
-from pathlib import Path
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, TypedDict, TypeVar
 
 from qifqipm import catalogue, limits
 from qifqipm._support.checks import (
@@ -37,13 +34,13 @@ def _seconds(name: str, value: Any) -> float | None:
     return None if isinstance(value, float) and value == math.inf else nonnegative(name, value)
 
 
-def _option(default: Any, check: Callable[[str, Any], Any] | None) -> Any:
-    """Return the dataclass field of an option, with its default and its check.
+def _option(default: Any, check: Callable[[str, Any], Any], description: str) -> Any:
+    """Return the dataclass field of an option, with its default, check and description.
 
     ``check(name, value)`` raises `InputError` for a bad value, and returns a good one in the form
     in which it is stored.
     """
-    return field(default=default, metadata={"check": check})
+    return field(default=default, metadata={"check": check, "description": description})
 
 
 @dataclass(kw_only=True)
@@ -55,114 +52,173 @@ class Options:
     where the part's code is and what it needs.
     """
 
-    preset: str | None = _option(None, OneOf(*catalogue.PRESETS))
-    """A named set of options. ``no-pivots`` leaves the solving to the circuit, at a cost that grows
-    in proportion to the condition number. It chooses the ``diagonal`` preconditioner, the
-    ``weighted`` encoding and the ``reflection`` solver, and sets `dualize` to ``auto``. An option
-    that you give as well overrides the preset.
-    """
-    backend: Construction = _option("auto", catalogue.BACKENDS)
-    """What solves the Newton systems. ``aer`` simulates the circuits. The ``emulator`` computes
-    their output classically, with no gates, and draws counts in the same way. ``direct`` (LU) and
-    ``krylov`` (GMRES) are classical solvers. ``auto`` takes Aer for up to 128 variables in standard
-    form. It takes the emulator for larger problems, for coherent tomography, and for emulated
-    noise.
-    """
-    method: Method = _option("long-step", catalogue.METHODS)
-    """The rule for each step. ``long-step`` chooses the step's length by a line search.
-    ``short-step`` is the paper's rule, and takes many more iterations. ``infeasible`` takes long
-    steps but solves the full Newton system, so the solver's errors make the iterates infeasible.
-    """
-    precondition: Preconditioning = _option("auto", catalogue.PRECONDITIONERS)
-    """How the Newton system is rewritten to shorten its circuit. ``none`` leaves the paper's system
-    as it is, and ``diagonal`` scales its rows and columns. ``basis`` and ``tableau`` also make
-    classical pivots, which do part of the solving. ``auto`` starts with ``basis`` where that is
-    affordable, and changes to ``tableau`` when the circuits grow long. With the ``infeasible``
-    method, ``auto`` is a diagonal scaling.
-    """
-    encoding: Construction = _option("dilation", catalogue.ENCODINGS)
-    """How the block-encodings hold the data. ``dilation`` uses dense unitaries, which simulate
-    quickly but take a classical SVD to make. ``frobenius`` uses the paper's rotations. ``weighted``
-    uses rotations too, with weights that shorten the circuit.
-    """
-    qlsa: Construction = _option("qsvt", catalogue.SOLVERS)
-    """The quantum linear solver. ``qsvt`` applies a polynomial close to 1/x, and ``chebyshev``
-    applies it as a sum of Chebyshev polynomials. ``variable-time`` is the solver that the paper
-    cites. ``reflection`` usually takes the fewest queries on hardware.
-    """
-    tomography: Construction = _option("sampling", catalogue.TOMOGRAPHIES)
-    """How the solution is read from its quantum state. ``sampling`` measures it against a known
-    reference state. ``coherent`` is the method that the paper cites. It needs a register for each
-    unknown, so Aer can run it only on the smallest systems.
-    """
-    dualize: bool | str = _option(False, OneOf(False, True, "auto"))
-    """Whether to run the method on the problem's dual, which has shorter circuits if few
-    inequalities are active at the optimum. The objective must be strictly convex where the
-    equations hold. With ``auto``, the primal and any dual take turns under a rising cap on the
-    degree, until one has the answer. The cost includes both.
-    """
-    amplify: bool = _option(False, switch)
-    """Use amplitude amplification, so that more of the shots succeed."""
-    shots: int | None = _option(None, _count)
-    """Give every circuit exactly this many shots. By default the required accuracy sets them."""
-    degree: int | None = _option(None, _count)
-    """Give every polynomial this degree, which must be odd. By default each system's conditioning
-    sets it. Only ``qsvt`` and ``chebyshev`` take this option.
-    """
-    rounds: int | None = _option(None, _count)
-    """The most rounds of iterative refinement for one Newton system. A round is one rough solve, by
-    a circuit and its tomography. After the last one, the direction is used even if its residual is
-    above `delta`.
-    """
-    true_kappa: bool = _option(False, switch)
-    """Compute the condition number of the paper's matrix classically in each iteration, and record
-    it. No step depends on it.
-    """
-    depolarizing: float = _option(0.0, probability)
-    """On the emulator, the probability that one query replaces the state by the maximally mixed
-    state.
-    """
-    readout_error: float = _option(0.0, probability)
-    """On the emulator, the probability that each measured bit is flipped."""
-    tol: float = _option(1e-8, fraction)
-    """The tolerance on the relative residuals and the duality gap, within which a point counts as
-    optimal.
-    """
-    start: Sequence[Any] | None = _option(None, None)
-    """A starting point (x, y, s) as in the paper, with Aᵀy + s − Qx = c. The problem must be given
-    as Ax = b, x ≥ 0. Giving a start turns off presolve and its scaling.
-    """
-    theta: float | None = _option(None, fraction)
-    """For ``short-step``, the width θ of the neighbourhood of the central path in which the
-    iterates stay. The default is 0.1.
-    """
-    beta: float | None = _option(None, fraction)
-    """For ``short-step``, the β that sets each step's aim, which is to multiply the duality gap by
-    1 − β/√n. The default is θ.
-    """
-    delta: float | None = _option(None, fraction)
-    """The relative residual δ that the solution of a Newton system may have. The default is 0.12,
-    or 0.3 for ``short-step``.
-    """
-    max_iter: int | None = _option(None, whole)
-    """Stop after this many iterations. The default is 1,000, or 1,000,000 for ``short-step``."""
-    time_limit: float | None = _option(None, _seconds)
-    """Stop after this many seconds. Presolve, and a simulation that Aer has begun, still run to
-    their end.
-    """
-    seed: int = _option(None, whole)
-    """The seed of all measurements. By default a random one is drawn, and the result records it."""
-    verbose: bool = _option(False, lambda _, value: bool(value))
-    """Print a line for each iteration."""
-    callback: Callable[[Any], object] | None = _option(None, function)
-    """A function that is called with each iteration's `Progress`. If it returns True, the solve
-    ends.
-    """
+    preset: str | None = _option(
+        None,
+        OneOf(*catalogue.PRESETS),
+        "A named set of options. ``no-pivots`` leaves the solving to the circuit, at a cost that "
+        "grows in proportion to the condition number. It chooses the ``diagonal`` preconditioner, "
+        "the ``weighted`` encoding and the ``reflection`` solver, and sets `dualize` to ``auto``. "
+        "An option that you give as well overrides the preset.",
+    )
+    backend: Construction = _option(
+        "auto",
+        catalogue.BACKENDS,
+        "What solves the Newton systems. ``aer`` simulates the circuits. The ``emulator`` "
+        "computes their output classically, with no gates, and draws counts in the same way. "
+        "``direct`` (LU) and ``krylov`` (GMRES) are classical solvers. ``auto`` takes Aer for up "
+        "to 128 variables in standard form. It takes the emulator for larger problems, for "
+        "coherent tomography, and for emulated noise.",
+    )
+    method: Method = _option(
+        "long-step",
+        catalogue.METHODS,
+        "The rule for each step. ``long-step`` chooses the step's length by a line search. "
+        "``short-step`` is the paper's rule, and takes many more iterations. ``infeasible`` takes "
+        "long steps but solves the full Newton system, so the solver's errors make the iterates "
+        "infeasible.",
+    )
+    precondition: Preconditioning = _option(
+        "auto",
+        catalogue.PRECONDITIONERS,
+        "How the Newton system is rewritten to shorten its circuit. ``none`` leaves the paper's "
+        "system as it is, and ``diagonal`` scales its rows and columns. ``basis`` and ``tableau`` "
+        "also make classical pivots, which do part of the solving. ``auto`` starts with ``basis`` "
+        "where that is affordable, and changes to ``tableau`` when the circuits grow long. With "
+        "the ``infeasible`` method, ``auto`` is a diagonal scaling.",
+    )
+    encoding: Construction = _option(
+        "dilation",
+        catalogue.ENCODINGS,
+        "How the block-encodings hold the data. ``dilation`` uses dense unitaries, which simulate "
+        "quickly but take a classical SVD to make. ``frobenius`` uses the paper's rotations. "
+        "``weighted`` uses rotations too, with weights that shorten the circuit.",
+    )
+    qlsa: Construction = _option(
+        "qsvt",
+        catalogue.SOLVERS,
+        "The quantum linear solver. ``qsvt`` applies a polynomial close to 1/x, and ``chebyshev`` "
+        "applies it as a sum of Chebyshev polynomials. ``variable-time`` is the solver that the "
+        "paper cites. ``reflection`` usually takes the fewest queries on hardware.",
+    )
+    tomography: Construction = _option(
+        "sampling",
+        catalogue.TOMOGRAPHIES,
+        "How the solution is read from its quantum state. ``sampling`` measures it against a "
+        "known reference state. ``coherent`` is the method that the paper cites. It needs a "
+        "register for each unknown, so Aer can run it only on the smallest systems.",
+    )
+    dualize: bool | str = _option(
+        False,
+        OneOf(False, True, "auto"),
+        "Whether to run the method on the problem's dual, which has shorter circuits if few "
+        "inequalities are active at the optimum. The objective must be strictly convex where the "
+        "equations hold. With ``auto``, the primal and any dual take turns under a rising cap on "
+        "the degree, until one has the answer. The cost includes both.",
+    )
+    amplify: bool = _option(
+        False, switch, "Use amplitude amplification, so that more of the shots succeed."
+    )
+    shots: int | None = _option(
+        None,
+        _count,
+        "Give every circuit exactly this many shots. By default the required accuracy sets them.",
+    )
+    degree: int | None = _option(
+        None,
+        _count,
+        "Give every polynomial this degree, which must be odd. By default each system's "
+        "conditioning sets it. Only ``qsvt`` and ``chebyshev`` take this option.",
+    )
+    rounds: int | None = _option(
+        None,
+        _count,
+        "The most rounds of iterative refinement for one Newton system. A round is one rough "
+        "solve, by a circuit and its tomography. After the last one, the direction is used even "
+        "if its residual is above `delta`.",
+    )
+    true_kappa: bool = _option(
+        False,
+        switch,
+        "Compute classically, in each iteration, the condition number of the paper's matrix and "
+        "the true α/σ of the matrix that the circuit inverts. They are recorded, and no step "
+        "depends on them.",
+    )
+    depolarizing: float = _option(
+        0.0,
+        probability,
+        "On the emulator, the probability that one query replaces the state by the maximally "
+        "mixed state.",
+    )
+    readout_error: float = _option(
+        0.0, probability, "On the emulator, the probability that each measured bit is flipped."
+    )
+    tol: float = _option(
+        1e-8,
+        fraction,
+        "The tolerance on the relative residuals and the duality gap, within which a point counts "
+        "as optimal.",
+    )
+    start: Sequence[Any] | None = _option(
+        None,
+        lambda _, value: value,  # it is checked against the problem
+        "A starting point (x, y, s) as in the paper, with Aᵀy + s − Qx = c. The problem must be "
+        "given as Ax = b, x ≥ 0. Giving a start turns off presolve and its scaling.",
+    )
+    theta: float | None = _option(
+        None,
+        fraction,
+        "For ``short-step``, the width θ of the neighbourhood of the central path in which the "
+        "iterates stay. The default is 0.1.",
+    )
+    beta: float | None = _option(
+        None,
+        fraction,
+        "For ``short-step``, the β that sets each step's aim, which is to multiply the duality "
+        "gap by 1 − β/√n. The default is θ.",
+    )
+    delta: float | None = _option(
+        None,
+        fraction,
+        "The relative residual δ that the solution of a Newton system may have. The default is "
+        "0.12, or 0.3 for ``short-step``.",
+    )
+    max_iter: int | None = _option(
+        None,
+        whole,
+        "Stop after this many iterations. The default is 1,000, or 1,000,000 for ``short-step``.",
+    )
+    time_limit: float | None = _option(
+        None,
+        _seconds,
+        "Stop after this many seconds. Presolve, and a simulation that Aer has begun, still run "
+        "to their end.",
+    )
+    seed: int = _option(
+        None,
+        whole,
+        "The seed of all measurements. By default a random one is drawn, and the result records "
+        "it.",
+    )
+    verbose: bool = _option(False, lambda _, value: bool(value), "Print a line for each iteration.")
+    callback: Callable[[Any], object] | None = _option(
+        None,
+        function,
+        "A function that is called with each iteration's `Progress`. If it returns True, the "
+        "solve ends.",
+    )
 
     @classmethod
-    def of(cls, keywords: dict[str, Any]) -> "Options":
+    def of(cls, keywords: Mapping[str, Any]) -> "Options":
         """Build options from a caller's keywords, where None stands for the default."""
         known = [option.name for option in fields(cls)]
+        # A result's options note a backend of the user's own, and its noise model, by name alone.
+        notes = {"own_backend", "noise_model"} if "own_backend" in keywords else set()
+        if notes and keywords.get("backend") is None:
+            raise InputError(
+                f"these options were recorded with your own backend, {keywords['own_backend']}; "
+                "pass it again as backend"
+            )
+        keywords = {name: value for name, value in keywords.items() if name not in notes}
         for name in keywords.keys() - known:
             close = difflib.get_close_matches(name, known, 1)
             hint = f"did you mean {close[0]}?" if close else f"the options are {', '.join(known)}"
@@ -175,7 +231,7 @@ class Options:
     def __post_init__(self) -> None:
         for option in fields(self):
             value, check = getattr(self, option.name), option.metadata["check"]
-            if check and value is not None:
+            if value is not None:
                 setattr(self, option.name, check(option.name, value))
         for chooser, names, refusal in _RESTRICTED:
             chosen = getattr(self, chooser)
@@ -203,6 +259,39 @@ class Options:
         return {name: v for name, v in values.items() if isinstance(v, str | int | float)}
 
 
+class Keywords(TypedDict, total=False):
+    """The options as a caller may give them, for editors and type checkers.
+
+    A test checks that these are the fields of `Options`.
+    """
+
+    preset: str | None
+    backend: Any
+    method: Any
+    precondition: Any
+    encoding: Any
+    qlsa: Any
+    tomography: Any
+    dualize: bool | str | None
+    amplify: bool | None
+    shots: int | None
+    degree: int | None
+    rounds: int | None
+    true_kappa: bool | None
+    depolarizing: float | None
+    readout_error: float | None
+    tol: float | None
+    start: Sequence[Any] | None
+    theta: float | None
+    beta: float | None
+    delta: float | None
+    max_iter: int | None
+    time_limit: float | None
+    seed: int | None
+    verbose: bool | None
+    callback: Callable[[Any], object] | None
+
+
 #: Options that apply only to some values of another option. Each entry holds the name of that other
 #: option, the names of the restricted ones, and the message if they do not apply.
 _RESTRICTED = [
@@ -216,13 +305,6 @@ _RESTRICTED = [
         "AerSimulator with a noise model as the backend",
     ),
 ]
-
-
-@cache
-def descriptions() -> dict[str, str]:
-    """Return the docstring of each option. Python does not keep these, so the source is read."""
-    found = re.findall(r'(\w+): .*\n +"""([^"]*)"""', Path(__file__).read_text("utf-8"))
-    return {name: " ".join(text.split()) for name, text in found}
 
 
 def callback_of(options: dict[str, Any]) -> Callable[[Any], object]:
@@ -257,10 +339,9 @@ def takes_options(*left_out: str) -> Callable[[F], F]:
                 inspect.Parameter(option.name, keyword, default=default, annotation=given_as)
             )
             own = f" It may also be {check.contract}." if isinstance(check, Family) else ""
-            lines = textwrap.wrap(
-                descriptions().get(option.name, "") + own, 92, break_on_hyphens=False
-            )
+            lines = textwrap.wrap(option.metadata["description"] + own, 92, break_on_hyphens=False)
             text += "\n    ".join([option.name, *lines]) + "\n"
+        rest = rest.replace(annotation=Any)
         target.__signature__ = signature.replace(parameters=[*parameters, rest])
         target.__doc__ = inspect.cleandoc(target.__doc__ or "").replace("{options}\n", text)
         return target

@@ -5,31 +5,35 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from qifqipm._support.clock import Clock
+from qifqipm._support.interrupts import careful_interrupts
 from qifqipm._support.terminal import escaped
 from qifqipm.api import messages
 from qifqipm.api.assembly import Assembly
-from qifqipm.api.options import Options, takes_options
+from qifqipm.api.options import Keywords, Options, takes_options
 from qifqipm.api.threads import blas_threads
 from qifqipm.errors import OutOfTime
 from qifqipm.ipm.recovery.race import Race
 from qifqipm.ipm.recovery.verdict import Verdict
 from qifqipm.ipm.run import Stop
 from qifqipm.newton.protocol import Cost
+from qifqipm.problem.digest import digest_of
 from qifqipm.problem.problem import Problem, require_problem
 from qifqipm.results.log import IterationLog
 from qifqipm.results.record import Iteration, Status
 from qifqipm.results.result import Result
+from qifqipm.results.saving import versions
 
+_CTRL_C = "Ctrl-C"
 _LIMITS = Status.ITERATION_LIMIT, Status.TIME_LIMIT
 
 
 @takes_options()
-def solve(problem: Problem, **options: Any) -> Result:
+def solve(problem: Problem, **options: Unpack[Keywords]) -> Result:
     """Solve a convex quadratic program with the inexact feasible quantum interior point method.
 
     Each iteration solves one Newton system, by default with simulated quantum circuits. The answer
@@ -62,6 +66,13 @@ def solve(problem: Problem, **options: Any) -> Result:
     """
     require_problem(problem)
     return Solve(Options.of(options)).of(problem)
+
+
+def unless_ctrl_c(result: Result) -> Result:
+    """Return `result`, or raise Ctrl-C again, for a caller that has no status to show it in."""
+    if result.status is Status.INTERRUPTED and result.message.startswith(_CTRL_C):
+        raise KeyboardInterrupt
+    return result
 
 
 class Form(NamedTuple):
@@ -112,14 +123,15 @@ class Solve:
         problem, stopped = race.leader.given, None
         try:
             # Overflow and NaN fail the residual tests, and need no warning.
-            with np.errstate(all="ignore"), blas_threads(problem.n + len(problem.h)):
+            size = problem.n + len(problem.h)
+            with careful_interrupts(), np.errstate(all="ignore"), blas_threads(size):
                 race.run()
         except Stop as stop:
             stopped = stop.status, str(stop)
         except OutOfTime:
             stopped = Status.TIME_LIMIT, f"stopped after {self.options.time_limit:g} seconds"
         except KeyboardInterrupt:
-            stopped = Status.INTERRUPTED, "Ctrl-C"
+            stopped = Status.INTERRUPTED, _CTRL_C
         return self._result(race, stopped)
 
     def _enter_late(self, form: Form, options: Options) -> Verdict | None:
@@ -136,6 +148,7 @@ class Solve:
         self.parts.append(parts := Assembly(options, self.clock))
         return Verdict(form.problem(), parts.run(form.dualize, form.name, self._history, self._log))
 
+    @careful_interrupts()
     def _result(self, race: Race, stopped: tuple[Status, str] | None) -> Result:
         """Return the `Result`, with the best point that was found or else the certificate."""
         verdict, parts, history = race.leader, self.parts[0], self._history
@@ -173,6 +186,8 @@ class Solve:
             history=history,
             limits_moved=verdict.limits_moved or None,
             form=verdict.run.form,
+            versions=dict(versions()),
+            digest=digest_of(problem),
             shot_by_shot=(parts.device and parts.device.gate_level) or None,
         )
 

@@ -8,15 +8,18 @@ import os
 import pickle
 import queue
 import signal
+import sys
 import threading
 import time
 import warnings
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
 from typing import Any
 
 from qifqipm._support.extras import require
+from qifqipm._support.interrupts import careful_interrupts
 from qifqipm._support.terminal import say
 from qifqipm.api.solve import solve
 from qifqipm.batch.roster import Roster
@@ -65,7 +68,8 @@ def solve_all(
                 stack.callback(handler.setLevel, handler.level)
                 handler.setLevel(logging.CRITICAL)
         if scheduler is None:
-            cluster = _local_cluster(min(workers or os.cpu_count() or 1, len(jobs)))
+            cores = require("dask.system", "sweep").cpu_count()  # our share of a shared machine
+            cluster = _local_cluster(min(workers or cores, len(jobs)))
             scheduler = stack.enter_context(cluster).scheduler_address
         try:
             with warnings.catch_warnings():  # `Roster` reports the mismatches that matter
@@ -171,7 +175,8 @@ def _local_cluster(workers: int) -> Iterator[Any]:
     """
     names = [*require("dask", "sweep").config.get("distributed.nanny.pre-spawn-environ")]
     with ExitStack() as stack:
-        with _environment_lock:
+        # Ctrl-C waits until the cluster has started, since only then can it be closed.
+        with _environment_lock, careful_interrupts(hold=True):
             before = {name: os.environ.get(name) for name in [*names, *_ALSO_SET]}
             stack.callback(_restore, before)  # restarting a dead worker sets them again
             cluster = stack.enter_context(_start_cluster(workers))
@@ -192,12 +197,12 @@ def _restore(variables: dict[str, str | None]) -> None:
 def _start_cluster(workers: int) -> Any:
     """Start a Dask cluster of single-threaded worker processes on this machine."""
     with ExitStack() as stack:
-        # Workers inherit the ignored signal. So Ctrl-C interrupts only the client, which then
-        # closes them.
-        if threading.current_thread() is threading.main_thread():
-            stack.callback(
-                signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN)
-            )
+        # Workers inherit the blocked signal. So Ctrl-C interrupts only the client, which then
+        # closes them. Starting the resource tracker would unblock it, so that comes first.
+        if sys.platform != "win32":
+            resource_tracker.ensure_running()
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
         try:
             return require("distributed", "sweep").LocalCluster(
                 n_workers=workers,

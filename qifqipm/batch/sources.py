@@ -10,32 +10,36 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from qifqipm.errors import InputError
 from qifqipm.formats.journal import Entry
 from qifqipm.formats.read import read
 from qifqipm.formats.text import expand_home
+from qifqipm.problem.arrays import as_finite_vector
+from qifqipm.problem.digest import hashed, numbers_of
 from qifqipm.problem.problem import Problem
+
+_DICT = "a sweep's dict must map one or more names, as text, to Problems or to (problem, start)"
 
 
 class Source(NamedTuple):
     """One problem of a sweep.
 
     `entry` holds the fields ``file`` and ``sha256``, which go into each record of the problem.
-    `load` returns the problem, or an error message if its file cannot be read.
+    `load` returns the problem, or an error message if its file cannot be read. `start` holds the
+    option of that name, if the problem has one, and is otherwise empty.
     """
 
     entry: Entry
+    start: dict[str, list[list[float]]]
     load: Callable[[], Problem | str]
 
 
 def sources_of(given: Any) -> dict[str, Source]:
     """Return a `Source` for each problem, by name, from the `files` argument of `sweep`."""
     if isinstance(given, Mapping):
-        if not (given and all(isinstance(k, str) and isinstance(given[k], Problem) for k in given)):
-            raise InputError("a sweep's dict must map one or more names, as text, to Problems")
-        return {name: _in_memory(name, problem) for name, problem in given.items()}
+        if not (given and all(isinstance(name, str) for name in given)):
+            raise InputError(_DICT)
+        return {name: _in_memory(name, value) for name, value in given.items()}
     several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
     paths = list(given) if several else [given]
     for path in paths:
@@ -48,29 +52,24 @@ def sources_of(given: Any) -> dict[str, Source]:
         raise InputError(f"{paths[0]}: no such file" if paths else "no files were given")
     return {
         path: Source(
-            {"file": path, "sha256": _file_digest(path)}, partial(_problem_or_message, path)
+            {"file": path, "sha256": _file_digest(path)}, {}, partial(_problem_or_message, path)
         )
         for path in map(os.fspath, paths)
     }
 
 
-def _in_memory(name: str, problem: Problem) -> Source:
-    """Return the source for a problem that was given in a dict.
-
-    Its digest covers the name and the numbers. They are hashed in a fixed byte order, so that the
-    digest is the same on every machine.
-    """
-    parts: list[Any] = [[problem.constant, problem.maximize], problem.q, problem.h, problem.b]
-    parts += [problem.lb, problem.ub]
-    for matrix in (problem.P, problem.G, problem.A):
-        ordered = matrix.sorted_indices()
-        parts += [ordered.indptr, ordered.indices, ordered.data]
+def _in_memory(name: str, value: Any) -> Source:
+    """Return the source for a value of the dict. Its digest covers the name, numbers and start."""
+    pair = isinstance(value, list | tuple) and len(value) == 2
+    problem, start = value if pair else (value, None)
+    if not (isinstance(problem, Problem) and isinstance(start, list | tuple | None)):
+        raise InputError(_DICT)
+    vectors = [as_finite_vector(f"the start of {name}", part).tolist() for part in start or ()]
     # Records are matched on only the last component of a path. Hashing the whole name keeps apart
     # names such as "a/model" and "b/model".
-    digest = hashlib.sha256(name.encode(errors="surrogatepass"))
-    for part in parts:
-        digest.update(np.append(len(part), part).astype("<f8").tobytes())
-    return Source({"file": name, "sha256": digest.hexdigest()}, lambda: problem)
+    digest = hashed([*numbers_of(problem), *vectors], name.encode(errors="surrogatepass"))
+    options = {} if start is None else {"start": vectors}
+    return Source({"file": name, "sha256": digest}, options, lambda: problem)
 
 
 def _file_digest(path: str) -> str | None:

@@ -8,25 +8,26 @@ sweep resumes by skipping each run that already has a record.
 
 import itertools
 import sys
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qifqipm._support.checks import whole
 from qifqipm._support.extras import require
+from qifqipm._support.interrupts import careful_interrupts
+from qifqipm._support.plain import to_plain
 from qifqipm._support.terminal import printable, say, width
 from qifqipm.api.options import Options
+from qifqipm.batch import resuming
 from qifqipm.batch.cluster import solve_all
 from qifqipm.batch.shipping import pickle_with_code
 from qifqipm.batch.sources import Source, sources_of
 from qifqipm.catalogue import Construction
 from qifqipm.errors import InputError
 from qifqipm.formats.journal import Entry, open_journal, read_journal
-from qifqipm.formats.plain import to_plain
 from qifqipm.formats.text import PathLike
 from qifqipm.problem.problem import Problem
-from qifqipm.results.result import FORMAT_VERSION
+from qifqipm.results.saving import FORMAT_VERSION
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -34,24 +35,12 @@ if TYPE_CHECKING:
 #: The pickle of each of the user's own constructions, by its option and its name.
 Pickles = dict[tuple[str, object], bytes]
 
-#: The defaults of the releases whose records have no ``chosen`` field. That field is worked out
-#: from these when such a record is read, so they must not follow later changes of the defaults.
-_FIRST_DEFAULTS = {
-    "backend": "auto",
-    "method": "long-step",
-    "precondition": "auto",
-    "encoding": "dilation",
-    "qlsa": "qsvt",
-    "amplify": False,
-    "depolarizing": 0.0,
-    "readout_error": 0.0,
-    "tol": 1e-8,
-    "verbose": False,
-}
+#: The fields of an `Iteration` whose largest value in a run becomes a column of the table.
+_PEAKS = "n", "kappa", "true_kappa", "scaled_kappa"
 
 
 def sweep(
-    files: PathLike | Iterable[PathLike] | Mapping[str, Problem],
+    files: PathLike | Iterable[PathLike] | Mapping[str, Problem | tuple[Problem, Any]],
     output: PathLike,
     *,
     seeds: int = 1,
@@ -73,8 +62,9 @@ def sweep(
     Parameters
     ----------
     files
-        The names of one or more model files, or a dict of named `Problem` objects. Each record has
-        the file's name or the dict's key in its field ``file``.
+        The names of one or more model files, or a dict of named `Problem` objects. In the dict, a
+        pair (problem, start) gives a problem with its `start`. Each record has the file's name or
+        the dict's key in its field ``file``.
     output
         The file to which the records are appended, as one line of JSON for each run.
     seeds
@@ -85,8 +75,8 @@ def sweep(
         The address of a running Dask cluster's scheduler. By default, local processes are used.
         A cluster needs the same qifqipm and Dask as the caller, which is checked before any run.
     workers
-        The number of local processes, by default one for each core. It is not used with a
-        `scheduler`.
+        The number of local processes, by default one for each core that this process may use. It is
+        not used with a `scheduler`.
     verbose
         Whether to print a line on standard error as each run finishes.
     **options
@@ -117,16 +107,17 @@ def sweep(
     given = {name for name, value in options.items() if value is not None}
     defaults = Options(seed=0).plain()
     plans: list[Entry] = [
-        {"seed": c["seed"], "options": c, "chosen": _chosen(c, defaults)} for c in grid
+        {"seed": c["seed"], "options": c, "chosen": resuming.chosen(c, defaults)} for c in grid
     ]
     # The keys remove duplicates, such as a file or a value that was given twice.
     runs = {
-        (_key(run), *run["options"].items()): run
+        (resuming.key(run), *run["options"].items()): run
         for source in (source.entry for source in sources.values())
         for run in (source | plan for plan in plans)
     }
-    with open_journal(output, FORMAT_VERSION) as journal:
-        todo, records = _resume(list(runs.values()), journal.records, given, defaults)
+    with careful_interrupts(), open_journal(output, FORMAT_VERSION) as journal:
+        todo, records = resuming.resume(list(runs.values()), journal.records, given, defaults)
+        resuming.warn_of_changed_problems([*journal.records, *todo])
         done = len(runs) - len(todo)
         if verbose:
             say(f"{len(runs)} runs, of which {done} are done")
@@ -150,7 +141,8 @@ def load_sweep(path: PathLike) -> "DataFrame":
     -------
     pandas.DataFrame
         One row for each run. Nested fields become columns with dotted names, such as
-        ``cost.shots`` and ``options.tol``.
+        ``cost.shots`` and ``options.tol``. The columns ``n``, ``kappa``, ``true_kappa`` and
+        ``scaled_kappa`` hold the largest value of that field in the run's history.
 
     Examples
     --------
@@ -158,7 +150,13 @@ def load_sweep(path: PathLike) -> "DataFrame":
     >>> runs = qifqipm.load_sweep("runs.jsonl")  # doctest: +SKIP
     >>> runs.groupby("options.tol")["cost.hardware_queries"].median()  # doctest: +SKIP
     """
-    return require("pandas", "sweep").json_normalize(read_journal(path, FORMAT_VERSION))
+    records = read_journal(path, FORMAT_VERSION)
+    resuming.warn_of_changed_problems(records)
+    for record in records:
+        for name in _PEAKS:
+            if values := [float(h[name]) for h in record.get("history", ()) if h.get(name)]:
+                record[name] = max(values)
+    return require("pandas", "sweep").json_normalize(records)
 
 
 def _run(
@@ -176,7 +174,7 @@ def _run(
     def record(run: Entry, outcome: Entry | str) -> Entry:
         if isinstance(outcome, str):
             outcome = {"format_version": FORMAT_VERSION, "status": "error", "message": outcome}
-        return outcome | run
+        return outcome | run | {"options": run["options"] | sources[run["file"]].start}
 
     problems = {name: sources[name].load() for name in dict.fromkeys(run["file"] for run in todo)}
     jobs, sent = [], []
@@ -185,7 +183,7 @@ def _run(
             yield record(run, problem)
         else:
             job_pickles = {k: own[k, v] for k, v in run["options"].items() if (k, v) in own}
-            jobs.append((problem, run["options"], job_pickles))
+            jobs.append((problem, run["options"] | sources[run["file"]].start, job_pickles))
             sent.append(run)
     for index, outcome in solve_all(jobs, scheduler, workers) if jobs else ():
         yield record(sent[index], outcome)
@@ -229,40 +227,3 @@ def _grid(options: dict[str, Any]) -> tuple[list[Entry], Pickles]:
                         "them apart by name; give each a `name` attribute"
                     )
     return grid, {key: pickle_with_code(construction, *key) for key, construction in found.items()}
-
-
-def _chosen(options: Entry, defaults: Entry) -> list[str]:
-    """Return the names of the options, besides the seed, that are not at their defaults."""
-    return [k for k, value in options.items() if k != "seed" and value != defaults.get(k)]
-
-
-def _key(run: Entry) -> tuple[str, str | None, int]:
-    """Return what identifies a run besides its options: the file's base name, digest and seed."""
-    return Path(run["file"]).name, run["sha256"], run["seed"]
-
-
-def _resume(
-    runs: list[Entry], records: list[Entry], given: set[str], defaults: Entry
-) -> tuple[list[Entry], list[Entry]]:
-    """Return the runs that are still to do, and the records of those that are done.
-
-    A record matches a run if it has the same `_key`, and they agree on every option that is in
-    `given` or that the record lists as chosen. The other options were left at their defaults both
-    times. They are not compared, so a sweep still resumes after a release has added an option or
-    changed a default.
-    """
-    earlier = defaultdict(list)
-    for number, record in enumerate(records):
-        chosen = record.get("chosen", _chosen(record["options"], _FIRST_DEFAULTS))
-        earlier[_key(record)].append((number, defaults | record["options"], given | set(chosen)))
-    todo, matched = [], set[int]()
-    for run in runs:
-        matches = [
-            number
-            for number, options, names in earlier[_key(run)]
-            if all(options.get(name) == run["options"].get(name) for name in names)
-        ]
-        matched.update(matches)
-        if not matches:
-            todo.append(run)
-    return todo, [records[number] for number in sorted(matched)]

@@ -38,7 +38,8 @@ def run(parsed: argparse.Namespace) -> int:
     if suffix in _PICTURES:
         import_matplotlib()
         require("matplotlib", "plot")
-    problem, options = qifqipm.read(parsed.file), {"seed": 0} | solve_options(parsed)
+    problem, options = qifqipm.read(parsed.file), solve_options(parsed)
+    options.setdefault("seed", 0)
     experiment = qifqipm.newton_circuit(problem, parsed.iteration, **options)
     inversion = experiment.inversion
     whose = f" (the {experiment.form})" if experiment.form else ""

@@ -10,7 +10,7 @@ from dataclasses import fields
 from typing import Any
 
 from qifqipm._support.checks import switch
-from qifqipm.api.options import Options, descriptions
+from qifqipm.api.options import Options
 from qifqipm.catalogue import Family
 
 #: The options that have flags. `start` and `callback` take Python objects, and `verbose` is set
@@ -33,7 +33,7 @@ def _choice(text: str) -> str | bool:
 
 def add_model(parser: argparse.ArgumentParser) -> None:
     """Add the positional argument that names one model file."""
-    parser.add_argument("file", metavar="FILE", help="a .qps, .mps or .lp file, gzipped or not")
+    parser.add_argument("file", metavar="FILE", help="a .qps, .mps or .lp file, compressed or not")
 
 
 def add_solve_flags(parser: argparse.ArgumentParser, lists: bool = False) -> None:
@@ -46,7 +46,7 @@ def add_solve_flags(parser: argparse.ArgumentParser, lists: bool = False) -> Non
         "solver options (the first choice is the default, but there is no default preset)"
     )
     for option in _OPTIONS:
-        check, text = option.metadata["check"], descriptions()[option.name].replace("`", "")
+        check, text = option.metadata["check"], option.metadata["description"].replace("`", "")
         values = check.built_in if isinstance(check, Family) else getattr(check, "values", ())
         read = _choice if values else number
         shown = ",".join(str(value).lower() for value in values)

@@ -29,7 +29,8 @@ class _Parser(argparse.ArgumentParser):
         columns, lines = terminal.width(sys.stdout), []
         for line in super().format_help().splitlines():
             text = terminal.printable(line, sys.stdout)
-            lines.append("\n    ".join(terminal.wrapped(text, columns - 4, columns)))
+            pieces = terminal.wrapped(text, columns - 4) if len(text) > columns else [text]
+            lines.append("\n    ".join(pieces))
         return "\n".join(lines) + "\n"
 
 

@@ -40,7 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(parsed: argparse.Namespace) -> int:
     """Solve and price each file, and with ``--extrapolate`` predict the cost at another size."""
     from qifqipm.analysis.estimates import extrapolate, resources
-    from qifqipm.results.result import FORMAT_VERSION
+    from qifqipm.results.saving import FORMAT_VERSION
 
     check_output(parsed.output, *parsed.files)
     if parsed.extrapolate is not None and len(parsed.files) < 3:

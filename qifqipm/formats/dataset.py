@@ -115,6 +115,15 @@ def _read_libsvm(
         raise InputError(
             f"--drop {quoted(min(unknown))} is not the index of a feature in this file"
         )
+    # In LIBSVM's format for a kernel matrix, the entry 0 numbers the row, from 1.
+    serials = {row.get(0) for row in rows}
+    if "0" not in drop and len(serials) == len(rows) and serials <= indices - {0}:
+        warnings.warn(
+            "feature 0 numbers the rows, so this looks like LIBSVM's precomputed kernel, but "
+            'it is read as features; for a kernel, use QuantumSVC(kernel="precomputed")',
+            InputWarning,
+            stacklevel=3,
+        )
     used = {index: j for j, index in enumerate(sorted(indices - set(map(int, drop))))}
     if not used:
         raise InputError("there are no features")

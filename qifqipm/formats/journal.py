@@ -48,11 +48,14 @@ def open_journal(path: PathLike, newest: int) -> Iterator[Journal]:
     """Open or create a journal, lock it, and remove its last line if that is unfinished."""
     with naming_file_in_errors(path):
         file = expand_home(path).open("a+b")
-    with file:
+    try:
         with naming_file_in_errors(path):
             _lock(file)
             journal = Journal(path, file, newest)
         yield journal
+    finally:
+        with naming_file_in_errors(path):  # closing tries again to write what a full disk refused
+            file.close()
 
 
 def read_journal(path: PathLike, newest: int) -> list[Entry]:

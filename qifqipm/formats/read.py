@@ -6,20 +6,20 @@ from dataclasses import replace
 from qifqipm.errors import InputError, InputWarning
 from qifqipm.formats.lp import parse_lp
 from qifqipm.formats.mps import parse_mps
-from qifqipm.formats.text import PathLike, naming_file_in_errors, read_text, split_gz_ending
+from qifqipm.formats.text import PathLike, naming_file_in_errors, read_text, split_ending
 from qifqipm.problem.problem import Problem
 
 _PARSERS = {".qps": parse_mps, ".mps": parse_mps, ".lp": parse_lp}
 
 
 def read(path: PathLike) -> Problem:
-    r"""Read a QPS, MPS or LP file, gzipped or not, keeping the names of variables and rows.
+    r"""Read a QPS, MPS or LP file, compressed or not, keeping the names of variables and rows.
 
     Parameters
     ----------
     path
         The name of the file. Its ending chooses the format, and must be ``.qps``, ``.mps`` or
-        ``.lp``, optionally followed by ``.gz``.
+        ``.lp``, optionally followed by ``.gz``, ``.bz2`` or ``.xz``.
 
     Returns
     -------
@@ -50,9 +50,9 @@ def read(path: PathLike) -> Problem:
     """
     with naming_file_in_errors(path):
         text = read_text(path)
-        name, _ = split_gz_ending(path)
+        name, _ = split_ending(path, ".gz", ".bz2", ".xz")
         if name.suffix.lower() not in _PARSERS:
-            raise InputError("the name must end in .qps, .mps or .lp, or one of those and .gz")
+            raise InputError("the name must end in .qps, .mps or .lp, before any .gz, .bz2 or .xz")
         model = _PARSERS[name.suffix.lower()](text.lines)
         text.warn_if_guessed([*model.column_names, *model.row_names])
         for doubt in model.doubts:

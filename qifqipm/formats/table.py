@@ -170,6 +170,10 @@ def _is_header(row: _Row, body: list[_Row]) -> bool:
         return True
     if counting and (novel or not row.cells[0]):
         return True
+    # In a column of row names every cell is new, so the first is no sign of a header. The numbers
+    # beside it may still be headings, as rising years or wavelengths are.
+    if not _rise_like_headings(numbers):
+        novel = [j for j in novel if not _holds_names(body, j)]
     if (counting and len(numbers) > 2) or (novel and len(body) > 3):
         odd = f", since {quoted(row.cells[novel[0]])} is in no other row" if novel else ""
         raise InputError(
@@ -177,6 +181,19 @@ def _is_header(row: _Row, body: list[_Row]) -> bool:
             "numbers"
         )
     return False
+
+
+def _rise_like_headings(numbers: list[str]) -> bool:
+    """Say whether these are rising numbers: three or more, or else two whole ones."""
+    plain = [number.replace(",", ".") for number in numbers]
+    values = list(map(float, filter(CELL_NUMBER.fullmatch, plain)))
+    enough = len(values) >= (2 if all(map(str.isdigit, numbers)) else 3)
+    return enough and bool((np.diff(values) > 0).all())
+
+
+def _holds_names(rows: list[_Row], j: int) -> bool:
+    """Say whether column j holds text, most of which stands in one row only."""
+    return not _is_numeric(rows, j) and 2 * len({row.cells[j] for row in rows}) > len(rows) + 2
 
 
 def _numbers(cells: list[str]) -> list[str]:

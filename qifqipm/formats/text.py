@@ -1,31 +1,34 @@
 """Reading text files in any common encoding, writing files atomically, and wording errors."""
 
-import codecs
+import bz2
 import gzip
+import lzma
+import math
 import os
 import re
 import uuid
 import warnings
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import IO, Any, NamedTuple, TypeAlias
+
+import charset_normalizer
 
 from qifqipm import limits
 from qifqipm.errors import InputError, InputWarning
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-#: Byte-order marks and their encodings. UTF-32 comes first, since its little-endian mark begins
-#: with that of UTF-16.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+#: The encodings that are read. In the wide ones, every digit and line break has a zero byte.
+_NARROW, _WIDE = ["utf_8", "cp1252", "latin_1"], ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+#: The first bytes of each kind of compressed file, with its name and the function that opens it.
+_COMPRESSIONS: dict[bytes, tuple[str, Callable[[IO[bytes]], Any]]] = {
+    rb"\x1f\x8b": ("gzip", gzip.open),
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": ("bzip2", bz2.open),
+    rb"\xfd7zXZ\x00": ("xz", lzma.open),
+}
 #: The digits of a number, as in 1, 1.5, 1. and .5. The quantifiers are possessive, because
 #: backtracking through a long, damaged number would take quadratic time.
 DIGITS = r"(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)"
@@ -81,10 +84,10 @@ def expand_home(path: PathLike) -> Path:
     return Path(os.path.expanduser(path))
 
 
-def split_gz_ending(path: PathLike) -> tuple[Path, bool]:
-    """Return a name without any ``.gz``, and whether it had that ending."""
+def split_ending(path: PathLike, *endings: str) -> tuple[Path, bool]:
+    """Return a name without any of these `endings`, such as ``.gz``, and whether it had one."""
     name = Path(path)
-    return (name.with_suffix(""), True) if name.suffix.lower() == ".gz" else (name, False)
+    return (name.with_suffix(""), True) if name.suffix.lower() in endings else (name, False)
 
 
 def read_text(path: PathLike) -> Text:
@@ -93,23 +96,21 @@ def read_text(path: PathLike) -> Text:
     Compression and encoding are detected from the content, not from the name. A file that is empty,
     binary or too large raises an `InputError`.
     """
-    with expand_home(path).open("rb") as file:
-        try:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-            chunks, size = [], 0
-            while chunk := stream.read(2**20):
-                chunks.append(chunk)
-                size += len(chunk)
-                if size > limits.FILE_BYTES:
-                    raise InputError(
-                        f"the file is larger than the limit of {limits.FILE_BYTES // 2**20} MB; "
-                        "try a smaller one, or pass the data as arrays"
-                    )
-        except (EOFError, zlib.error, gzip.BadGzipFile):
-            raise InputError("the gzip data is damaged or cut short") from None
-    text, guessed = _decode(b"".join(chunks))
-    if _BINARY.search(text):
-        raise InputError("this is not a text file, or it is damaged")
+    data = _read_bytes(path)
+    # The library judges a decoding by how much it looks like prose, which tables of numbers do not.
+    # So it refuses none for that, and of the narrow encodings the first that fits is taken.
+    encodings = _WIDE if 8 * data.count(0) > len(data) else _NARROW
+    matches = charset_normalizer.from_bytes(
+        data, threshold=math.inf, cp_isolation=encodings, preemptive_behaviour=False
+    )
+    found = min(
+        matches, key=lambda m: m.encoding in _NARROW and _NARROW.index(m.encoding), default=None
+    )
+    if found is None or _BINARY.search(text := str(found)):
+        raise InputError(
+            "this is not a text file, or it is damaged, or compressed by a program other than "
+            "gzip, bzip2 or xz"
+        )
     if not text.strip():
         raise InputError("the file is empty")
     # Remove byte-order marks, zero-width spaces and DOS's end-of-file character.
@@ -117,24 +118,25 @@ def read_text(path: PathLike) -> Text:
     # Any run of carriage returns before a line feed is one line ending. The lookbehind starts a
     # match only at the first of a run, which keeps the time linear.
     text = re.sub(r"\r(?<!\r\r)\r*+\n", "\n", text)
-    return Text(text.replace("\r", "\n").split("\n"), guessed)
+    return Text(text.replace("\r", "\n").split("\n"), not found.encoding.startswith("utf"))
 
 
-def _decode(data: bytes) -> tuple[str, bool]:
-    """Return the text, and whether its encoding had to be guessed."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    # UTF-16 with no byte-order mark shows itself by the zero byte in each ASCII character.
-    if encoding is None and data[:200].count(0) > len(data[:200]) // 3:
-        encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
-    try:
-        return data.decode(encoding or "utf-8"), False
-    except UnicodeDecodeError:
-        if encoding:
-            raise InputError(f"the {encoding} text is damaged or cut short") from None
-    try:
-        return data.decode("cp1252"), True
-    except UnicodeDecodeError:
-        return data.decode("latin-1"), True
+def _read_bytes(path: PathLike) -> bytes:
+    """Return a file's content, decompressed if need be."""
+    with expand_home(path).open("rb") as file:
+        kinds = [kind for start, kind in _COMPRESSIONS.items() if re.match(start, file.peek(10))]
+        try:
+            data = (kinds[0][1](file) if kinds else file).read(limits.FILE_BYTES + 1)
+        except (EOFError, OSError, zlib.error, lzma.LZMAError):
+            if not kinds:
+                raise
+            raise InputError(f"the {kinds[0][0]} data is damaged or cut short") from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(
+            f"the file is larger than the limit of {limits.FILE_BYTES // 2**20} MB; try a smaller "
+            "one, or pass the data as arrays"
+        )
+    return data
 
 
 def check_writable(path: PathLike) -> None:

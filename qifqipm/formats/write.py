@@ -12,7 +12,7 @@ from qifqipm import limits
 from qifqipm.errors import InputError, InputWarning
 from qifqipm.formats.mps import HEADERS, NAME_LISTS, NUMBER
 from qifqipm.formats.mps_notes import Notes, note_lines
-from qifqipm.formats.text import PathLike, naming_file_in_errors, split_gz_ending, write_atomically
+from qifqipm.formats.text import PathLike, naming_file_in_errors, split_ending, write_atomically
 from qifqipm.problem.problem import Problem, require_problem
 
 #: Names that no MPS reader splits in two or takes for a comment. Most readers allow at most 255
@@ -56,7 +56,7 @@ def write(problem: Problem, path: PathLike) -> None:
     """
     require_problem(problem)
     with naming_file_in_errors(path):
-        name, zipped = split_gz_ending(path)
+        name, zipped = split_ending(path, ".gz")
         if name.suffix.lower() not in (".mps", ".qps"):
             raise InputError("the name must end in .mps or .qps, or one of those and .gz")
         data = "".join(f"{line}\n" for line in _lines(problem)).encode("ascii")

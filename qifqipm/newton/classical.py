@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy import linalg
-from scipy.sparse.linalg import gmres
+from scipy.sparse.linalg import LinearOperator, gmres
 
 from qifqipm._support.typing import Array
 from qifqipm.errors import InputError, NoDirection
@@ -19,15 +19,18 @@ class Direct:
 
     name = "direct"
 
-    def __init__(self) -> None:
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
         self._system: LinearSystem | None = None
 
     def solve(self, system: LinearSystem, rhs: Array, accuracy: float) -> Estimate:
         if system is not self._system:
             lu, pivots, singular = linalg.lapack.dgetrf(system.matrix)
+            self._ledger.charge(Cost(products=round(system.n / 3)))
             if singular:
                 raise NoDirection("the matrix is singular to working precision")
             self._system, self._factors = system, (lu, pivots)
+        self._ledger.charge(Cost(products=1))
         return Estimate(linalg.lu_solve(self._factors, rhs, check_finite=False))
 
 
@@ -36,9 +39,16 @@ class Krylov:
 
     name = "krylov"
 
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+
     def solve(self, system: LinearSystem, rhs: Array, accuracy: float) -> Estimate:
-        z, _ = gmres(system.matrix, rhs, rtol=accuracy, restart=system.n, maxiter=2)
-        return Estimate(z)
+        def product(vector: Array) -> Array:
+            self._ledger.charge(Cost(products=1))
+            return system.matrix @ vector
+
+        operator = LinearOperator(system.matrix.shape, product, dtype=float)
+        return Estimate(gmres(operator, rhs, rtol=accuracy, restart=system.n, maxiter=2)[0])
 
 
 class UserSolver:

@@ -104,8 +104,8 @@ class FeasibleDirections(Directions):
             point, _ = self._repaired(self._preconditioner, point)
         return point
 
-    def _charge(self, pivots: int) -> None:
-        self.refinement.ledger.charge(Cost(pivots=pivots))
+    def _charge(self, cost: Cost) -> None:
+        self.refinement.ledger.charge(cost)
         self.refinement.clock.check()
 
     def _pose(self, point: Point, r_c: Array, delta: float) -> Posed:

@@ -8,9 +8,10 @@ second method, which aims only at a small relative error in z, and takes far few
 ill-conditioned. Both return an `Estimate`, which holds z.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, Protocol
 
+from qifqipm._support.plain import OPTIONAL
 from qifqipm._support.typing import Array
 from qifqipm.newton.system import LinearSystem
 
@@ -40,6 +41,13 @@ class Cost:
     hardware_queries
         The sum of each circuit's queries times its shots. A device pays this, as it runs the
         circuit again for every shot.
+    products
+        The classical work inside the loop, in products of an n × n matrix with a vector. A round of
+        refinement takes 1 for its residual. A pivot, a Sinkhorn pass and a power iteration of a
+        ``weighted`` leaf take 2 each. The singular values of a ``dilation`` leaf count as 4n/3, the
+        LU factors of ``direct`` as n/3, and each solve with them as 1. ``krylov`` counts its own.
+        Forming each system and its rotation angles is left out, as is the work of your own
+        constructions unless they report it. It is 0 in a result that an earlier release saved.
 
     Examples
     --------
@@ -55,9 +63,10 @@ class Cost:
     pivots: int = 0
     simulated_queries: int = 0
     hardware_queries: int = 0
+    products: int = field(default=0, metadata=OPTIONAL)
 
     def __add__(self, other: "Cost") -> "Cost":
-        sums = {name: value + getattr(other, name) for name, value in vars(self).items()}
+        sums = {f.name: getattr(self, f.name) + getattr(other, f.name) for f in fields(self)}
         peaks = {k: max(getattr(self, k), getattr(other, k)) for k in ("qubits", "max_degree")}
         return Cost(**sums | peaks)
 

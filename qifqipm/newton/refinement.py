@@ -50,7 +50,7 @@ from qifqipm._support.clock import Clock
 from qifqipm._support.typing import Array
 from qifqipm.errors import NoDirection, RoundingReached
 from qifqipm.newton.ledger import Ledger
-from qifqipm.newton.protocol import Estimate, LinearSolver, StateRequest, StateSolver
+from qifqipm.newton.protocol import Cost, Estimate, LinearSolver, StateRequest, StateSolver
 from qifqipm.newton.system import LinearSystem
 from qifqipm.problem.arrays import ROUNDING
 
@@ -146,8 +146,8 @@ class Refined(NamedTuple):
     ----------
     z
         The sum of the rounds' answers.
-    sigma_min
-        The guess at σ_min as the rounds have corrected it, from which the next system starts.
+    system
+        The system that was solved. Its `sigma_min` is the guess as the rounds have corrected it.
     alpha, kappa
         α and α/σ_min in the last round, or None if the solver is classical.
     experiment
@@ -157,11 +157,16 @@ class Refined(NamedTuple):
     """
 
     z: Array
-    sigma_min: float
+    system: LinearSystem
     alpha: float | None
     kappa: float | None
     experiment: Any
     factors: int | None
+
+    def scaled_kappa(self) -> float | None:
+        """Return α over the true σ_min, which takes an SVD. It is only for the record."""
+        sigma = np.linalg.svd(self.system.matrix, compute_uv=False)[-1] if self.alpha else 0
+        return self.alpha and float(self.alpha / sigma)
 
 
 class RunningSolution:
@@ -203,7 +208,7 @@ class RunningSolution:
     def refined(self) -> Refined:
         system, last = self.system, self._latest
         factors = (1 if system.V is None else 4) if self.experiment else None
-        return Refined(self.z, system.sigma_min, last.alpha, last.kappa, self.experiment, factors)
+        return Refined(self.z, system, last.alpha, last.kappa, self.experiment, factors)
 
     def _update_residual(self) -> None:
         test, self.residual = self._test, self.rhs - self.system.matrix @ self.z
@@ -356,6 +361,7 @@ class Refinement:
         self.clock.check()
         estimate = solve(total.system, total.residual, asked)
         total.add(estimate)
+        self.ledger.charge(Cost(products=1))  # for the new residual
         self.ledger.rounds += 1
         self.ledger.recent.rounds += 1
         if self.on_round:

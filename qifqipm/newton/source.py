@@ -41,7 +41,7 @@ class Directions(ABC):
         """
         total, lift = self._unfinished = self._unfinished or self._pose(point, r_c, delta)
         refined = self.refinement.finish(total)
-        self._guess, self._unfinished = refined.sigma_min, None
+        self._guess, self._unfinished = refined.system.sigma_min, None
         return lift(refined.z), refined
 
     @abstractmethod

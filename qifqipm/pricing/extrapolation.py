@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 
 import numpy as np
+from scipy import stats
 
 from qifqipm._support.checks import number
 from qifqipm._support.typing import Array
@@ -21,6 +22,7 @@ from qifqipm.pricing.reports import Estimate, Power, Report, Resources
 #: Options in which the reports may differ, because they do not change what a solve costs. `preset`
 #: is among them because the options that it sets are compared one by one.
 _IGNORED_OPTIONS = {"seed", "verbose", "time_limit", "max_iter", "true_kappa", "backend", "preset"}
+_IGNORED_OPTIONS |= {"start", "own_backend"}
 #: Options that may also differ under the short-step method, which chooses them for each size.
 _SET_BY_SIZE = {"theta", "beta", "delta"}
 
@@ -74,8 +76,8 @@ def extrapolate(reports: Sequence[Report], n: int) -> Report:
             totals[name], powers[name] = _power_law(sizes, values, math.log(n), name)
         if powers["t_count"].power < 0 and family[0].design == "solve":
             raise InputError("the cost falls as n grows, so these problems are not one family")
-        qubits = np.polyfit(sizes, [estimate.total.logical_qubits for estimate in family], 1)
-        totals["logical_qubits"] = max(1, math.ceil(np.polyval(qubits, math.log(n))))
+        qubits = stats.linregress(sizes, [estimate.total.logical_qubits for estimate in family])
+        totals["logical_qubits"] = max(1, math.ceil(qubits.intercept + qubits.slope * math.log(n)))
         # The Toffolis are part of the T count, but their separate fit could exceed it.
         totals["toffolis"] = min(totals["toffolis"], totals["t_count"] / T_PER_TOFFOLI)
         fitted = replace(
@@ -129,8 +131,7 @@ def _power_law(sizes: Array, values: Array, size: float, name: str) -> tuple[flo
     if not values.any():
         return 0, Power(0.0, 0.0)
     logs = np.log(np.maximum(values, 1e-300 if name == "seconds" else 1))
-    line = np.polyfit(sizes, logs, 1)
-    variance = np.sum((logs - np.polyval(line, sizes)) ** 2) / (len(sizes) - 2)
-    error = math.sqrt(variance / np.sum((sizes - sizes.mean()) ** 2))
+    line = stats.linregress(sizes, logs)
     with np.errstate(over="ignore"):
-        return float(np.exp(np.polyval(line, size))), Power(float(line[0]), error)
+        value = float(np.exp(line.intercept + line.slope * size))
+    return value, Power(float(line.slope), float(np.nan_to_num(line.stderr)))

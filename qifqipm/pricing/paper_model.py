@@ -78,5 +78,5 @@ class PaperModel:
             Refinement(self._solver, Clock(), ledger).finish(total)
         except NoDirection:
             self.missed += 1
-        self._guess = total.refined().sigma_min
+        self._guess = total.system.sigma_min
         return ledger.claim().runs

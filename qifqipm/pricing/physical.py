@@ -7,6 +7,7 @@ distances of one magic-state factory. docs/resources.md lists the assumptions.
 from typing import NamedTuple
 
 from qifqipm._support.extras import require
+from qifqipm._support.interrupts import careful_interrupts
 
 #: The probability that one physical operation fails.
 _ERROR = 1e-3
@@ -42,6 +43,7 @@ def require_qualtran() -> None:
     require("qualtran.surface_code", "physical")
 
 
+@careful_interrupts()
 def surface_code(logical_qubits: float, toffolis: float, t_gates: float) -> Physical:
     """Return the machine with the least qubits × time that meets the failure budget.
 

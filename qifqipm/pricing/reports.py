@@ -7,13 +7,15 @@ their data reaches the qubits). An estimate's totals are `Resources`.
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
+from qifqipm._support.plain import OPTIONAL, to_plain
 from qifqipm._support.tables import as_html, as_text
 from qifqipm._support.terminal import escaped
 from qifqipm.catalogue import ENCODINGS, PRECONDITIONERS, STORED_BY_NAME
-from qifqipm.formats.plain import OMIT_IF_NONE, to_plain
+from qifqipm.formats.text import PathLike
 from qifqipm.pricing.gates import LOADINGS
 from qifqipm.pricing.physical import ASSUMED
-from qifqipm.results.result import FORMAT_VERSION, Result
+from qifqipm.results import saving
+from qifqipm.results.result import Result
 from qifqipm.results.summary import ending, form_text
 
 #: The title of each design, in the order in which the tables are shown.
@@ -157,10 +159,10 @@ class Estimate:
     loading: str = ""
     preconditioner: str = ""
     missed: int = 0
-    physical_qubits: int | None = field(default=None, metadata=OMIT_IF_NONE)
-    physical_seconds: float | None = field(default=None, metadata=OMIT_IF_NONE)
-    physical_code: str | None = field(default=None, metadata=OMIT_IF_NONE)
-    powers: dict[str, Power] | None = field(default=None, metadata=OMIT_IF_NONE)
+    physical_qubits: int | None = field(default=None, metadata=OPTIONAL)
+    physical_seconds: float | None = field(default=None, metadata=OPTIONAL)
+    physical_code: str | None = field(default=None, metadata=OPTIONAL)
+    powers: dict[str, Power] | None = field(default=None, metadata=OPTIONAL)
 
     @property
     def left_out(self) -> str:
@@ -207,13 +209,17 @@ class Report:
     result: Result | None
     others: list[Estimate] = field(default_factory=list)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Load a pickle, including an older one that has no `others` and no `loading`."""
-        estimates = [
+    def __post_init__(self) -> None:
+        """Name the loading of any estimate from a release that had only two."""
+        vars(self)["estimates"] = [
             e if e.loading else replace(e, loading="qram" if e.qram else "gates")
-            for e in state["estimates"]
+            for e in self.estimates
         ]
-        vars(self).update({"others": []} | state | {"estimates": estimates})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Load a pickle, including an older one that has no `others`."""
+        vars(self).update({"others": []} | state)
+        self.__post_init__()
 
     def tables(self) -> list[tuple[str, list[list[str]]]]:
         """Return the estimates as tables of text, one for each design.
@@ -260,8 +266,52 @@ class Report:
         dict
             `format_version` and every field of the report, as strict JSON values.
         """
-        record = {"format_version": FORMAT_VERSION} | to_plain(replace(self, result=None))
+        record = {"format_version": saving.FORMAT_VERSION} | to_plain(replace(self, result=None))
         return record | {"result": self.result.to_dict() if self.result else None}
+
+    def save(self, path: PathLike) -> None:
+        """Write the report as JSON.
+
+        Parameters
+        ----------
+        path
+            The file to write. An existing file is replaced atomically.
+
+        Examples
+        --------
+        >>> from tempfile import TemporaryDirectory
+        >>> import qifqipm
+        >>> report = qifqipm.resources(qifqipm.Problem([[2]], [-2], lb=0), paper=False, seed=0)
+        >>> with TemporaryDirectory() as folder:
+        ...     report.save(f"{folder}/report.json")
+        ...     Report.load(f"{folder}/report.json").estimates == report.estimates
+        True
+        """
+        saving.save(path, self.to_dict())
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Report | list[Report]":
+        """Read a saved report.
+
+        Parameters
+        ----------
+        path
+            A file that `save`, ``--output`` or ``--json`` wrote, or the JSON of `to_dict`, from
+            this release or an earlier one.
+
+        Returns
+        -------
+        Report or list of Report
+            The report. If ``qifqipm resources`` wrote the file for several models, it holds a
+            report for each, and their list is returned.
+        """
+
+        def rebuild(record: Any) -> Report | list[Report]:
+            if isinstance(record, dict) and isinstance(record.get("reports"), list):
+                return [saving.rebuilt(cls, each) for each in record["reports"]]
+            return saving.rebuilt(cls, record)
+
+        return saving.load(path, rebuild)
 
     @property
     def _subject(self) -> str:

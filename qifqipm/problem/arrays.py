@@ -4,13 +4,15 @@ The `as_...` functions raise `InputError` on bad data. They take two pieces of i
 is the argument's name, and `reason` says why a size was expected, as in "q has 3 entries".
 """
 
+import warnings
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from qifqipm._support.typing import Array
-from qifqipm.errors import InputError
+from qifqipm.errors import InputError, InputWarning
 
 #: Bounds and right-hand sides of this size or more are infinite, as in MPS files.
 INFINITY = 1e20
@@ -19,6 +21,43 @@ _LARGEST = 1e100
 #: The rounding error of a sum, as a fraction of the summed magnitudes of its terms. It is a few
 #: units in the last place.
 ROUNDING = 1e-15
+
+
+def as_given(value: Any) -> Any:
+    """Return an optional argument as its owner meant it, before a file or a library wrapped it.
+
+    ``np.savez`` and MATLAB store a number as an array of one entry, and "none" as an array that is
+    empty or holds None. CVXOPT's sparse matrix becomes SciPy's.
+    """
+    if hasattr(value, "CCS"):
+        entries, rows, columns = (np.ravel(part) for part in (value.V, value.I, value.J))
+        value = sparse.coo_array((entries, (rows.astype(int), columns.astype(int))), value.size)
+    if isinstance(value, np.ndarray) and value.shape in ((), (1, 1)) and not np.ma.is_masked(value):
+        return value.item()
+    empty = len(value) == 0 if isinstance(value, list | tuple) else 0 in getattr(value, "shape", ())
+    return None if empty else value
+
+
+def warn_of_order(labels: dict[str, Any]) -> None:
+    """Warn if two pandas indexes along one dimension have a label in different places.
+
+    `labels` holds each argument's labels along that dimension, or None if it has none.
+    """
+    given = {name: list(map(str, each)) for name, each in labels.items() if each is not None}
+    for (one, ours), (other, theirs) in combinations(given.items(), 2):
+        known = set(theirs)
+        if moved := [a for a, b in zip(ours, theirs, strict=False) if a != b and a in known]:
+            message = (
+                f"{one} and {other} have the label {moved[0]!r} in different places, but entries "
+                "are matched by position; put them in one order, as with reindex"
+            )
+            warnings.warn(message, InputWarning, stacklevel=3)
+            return
+
+
+def labels_of(value: Any, axis: int = 0) -> Any:
+    """Return the labels of a pandas object along an axis, or None for any other value."""
+    return value.axes[axis] if hasattr(value, "iloc") else None
 
 
 def as_floats(name: str, value: Any) -> Array:

@@ -31,8 +31,8 @@ _DEPENDENT = 1e-13
 #: The least pivot at which a curved variable is eliminated, relative to the median column's norm.
 #: The elimination makes Q grow by the inverse square of the pivot.
 _SAFE_PIVOT = 1e-2
-#: The least such pivot if `bold` is set. That is for the preconditioner ``diagonal``: a split
-#: variable gives the Newton matrix two nearly parallel columns, which no scaling can separate.
+#: The least such pivot if `bold` is set. That is tried first, since a split variable gives the
+#: Newton matrix two nearly parallel columns, which no scaling can separate.
 _BOLD_PIVOT = 1e-8
 #: An entry of A below this fraction of its row's norm is never a pivot for a curved variable.
 _NEGLIGIBLE = 1e-10

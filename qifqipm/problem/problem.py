@@ -11,7 +11,15 @@ from qifqipm import limits
 from qifqipm._support.terminal import escaped
 from qifqipm._support.typing import Array, MatrixLike
 from qifqipm.errors import InputError
-from qifqipm.problem.arrays import INFINITY, as_finite_vector, as_limits, as_matrix
+from qifqipm.problem.arrays import (
+    INFINITY,
+    as_finite_vector,
+    as_given,
+    as_limits,
+    as_matrix,
+    labels_of,
+    warn_of_order,
+)
 from qifqipm.problem.convexity import convex_part
 
 
@@ -29,8 +37,9 @@ class Problem:
         \end{aligned}
 
     The data may be lists, arrays of any real type, sparse matrices, column vectors or pandas
-    objects, and is copied. pandas objects are taken by position, not by label. The entries of P, q,
-    G and A must be below 1e100 in magnitude, and those of b below 1e20.
+    objects, and is copied. An empty array stands for None. pandas objects are taken by position,
+    with an `InputWarning` if their labels come in different orders. The entries of P, q, G and A
+    must be below 1e100 in magnitude, and those of b below 1e20.
 
     Parameters
     ----------
@@ -92,6 +101,9 @@ class Problem:
     ) -> None:
         if q is None:
             raise InputError("q is required; pass zeros if the objective has no linear part")
+        rowless = G is not None and as_given(G) is None  # a limit for every row then limits none
+        P, G, h, A, b, lb, ub = map(as_given, (P, G, h, A, b, lb, ub))
+        h = None if rowless and np.isscalar(h) else h
         sign = -1.0 if maximize else 1.0
         self.q = sign * as_finite_vector("q", q)
         n = self.n = self.q.size
@@ -123,6 +135,14 @@ class Problem:
 
         if variable_names is None and hasattr(series := cast(Any, q), "iloc") and series.ndim == 1:
             variable_names = [str(label) for label in series.index]
+        vectors = {"q": q, "lb": lb, "ub": ub, "P's rows": P}
+        matrices = {"P's columns": P, "G's columns": G, "A's columns": A}
+        warn_of_order(
+            {name: labels_of(value) for name, value in vectors.items()}
+            | {name: labels_of(value, -1) for name, value in matrices.items()}
+        )
+        warn_of_order({"G's rows": labels_of(G), "h": labels_of(h)})
+        warn_of_order({"A's rows": labels_of(A), "b": labels_of(b)})
         self.name = str(name)
         self.variable_names = _names("variable_names", variable_names, n)
         self.inequality_names = _names("inequality_names", inequality_names, len(self.h))

@@ -152,17 +152,13 @@ class Reduction:
         return self._slacks.recover(Point(point.x, y, point.s))
 
 
-def reductions(
-    problem: Problem, tol: float, bold: bool = False, dual: bool = False
-) -> Iterator[Reduction]:
+def reductions(problem: Problem, tol: float, dual: bool = False) -> Iterator[Reduction]:
     """Yield the ways to reduce `problem`, the most promising first.
 
-    The caller takes the next one only if the solve fails, so most solves need only the first. With
-    `bold`, a reduction that would split a free variable is preceded by one that eliminates at small
-    pivots, so the variable is split only if that one fails. This is for preconditioners that keep
-    one basis of A throughout, such as ``diagonal``.
+    The caller takes the next one only if the solve fails, so most solves need only the first. They
+    do not depend on the preconditioner, so preconditioners are compared on one standard form.
     """
-    every = _scalings(problem, tol, bold, partial(Reduction, dual=dual))
+    every = _scalings(problem, tol, partial(Reduction, dual=dual))
     yield next(every)  # which raises `NoDual`, if a dual is asked for and the problem has none
     with suppress(NoDual):
         yield from every
@@ -175,9 +171,7 @@ def has_dual(problem: Problem, tol: float) -> bool:
     return False
 
 
-def _scalings(
-    problem: Problem, tol: float, bold: bool, make: Callable[..., Reduction]
-) -> Iterator[Reduction]:
+def _scalings(problem: Problem, tol: float, make: Callable[..., Reduction]) -> Iterator[Reduction]:
     """Yield the reductions of one form, primal or dual, each built by `make`.
 
     The first ones differ in which limits they leave out. A limit such as x ≥ −1e12, written to mean
@@ -188,6 +182,9 @@ def _scalings(
     Each of these also leaves out the equations that follow from the others to within `tol`, because
     all that they add is their rounding error. If they did not follow exactly, the next reduction
     keeps them.
+
+    A reduction that would split a free variable is preceded by one that eliminates it at a small
+    pivot, so the variable is split only if that one fails.
 
     The last resorts are, in order: a slightly indefinite P made convex, a stiff problem scaled so
     that its curvatures are alike, scaling by geometric means, and widened limits.
@@ -202,7 +199,7 @@ def _scalings(
     choices = (distant, remote, nothing) if drop_at_first else (nothing, distant)
     for dropped in {mask.tobytes(): mask for mask in choices}.values():
         reduction = make(problem, dropped=dropped, near=min(tol, _NEAR))
-        if bold and reduction.splits:
+        if reduction.splits:
             yield make(problem, dropped=dropped, near=min(tol, _NEAR), bold=True)
         yield reduction
         if reduction.approximate:

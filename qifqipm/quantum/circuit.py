@@ -21,6 +21,7 @@ from qifqipm.quantum.encodings.factors import Factors
 from qifqipm.quantum.gates.census import Census
 from qifqipm.quantum.gates.operations import Operation
 from qifqipm.quantum.inversion.base import Inversion
+from qifqipm.quantum.loading import using_qiskit
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -144,12 +145,14 @@ class Circuit(ABC):
         return state(self.operations(), self.num_qubits)[self.outcomes]
 
     @property
+    @using_qiskit()
     def circuit(self) -> "QuantumCircuit":
         """The whole circuit in Qiskit's library gates, without its final measurements."""
         from qifqipm.quantum.gates.to_qiskit import library_circuit
 
         return library_circuit(self.operations(), self.registers)
 
+    @using_qiskit()
     def decomposed(self, measure: bool = True) -> "QuantumCircuit":
         """Return the circuit in ``u`` and ``cx`` gates, which any sampler or transpiler takes.
 
@@ -170,6 +173,7 @@ class Circuit(ABC):
             circuit.measure_all()
         return circuit
 
+    @using_qiskit()
     def qasm(self, measure: bool = True) -> str:
         """Return the `decomposed` circuit as OpenQASM 3.
 
@@ -190,6 +194,7 @@ class Circuit(ABC):
         # Qiskit's exporter drops the global phase, which matters only if nothing is measured.
         return qasm3.dumps(circuit) + f"gphase({float(circuit.global_phase)!r});\n" * (not measure)
 
+    @using_qiskit()
     def sample(self, shots: int, seed: int | None = None) -> dict[str, int]:
         """Simulate the circuit on Aer, and draw counts from its final state.
 

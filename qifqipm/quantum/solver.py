@@ -192,6 +192,7 @@ class QuantumSolver:
         """Return the `Task` of one round. All the rounds for one system share its encoding."""
         if system is not self._system:
             self._system, self._encoded = system, self._encoded_for_solver(system)
+            self.ledger.charge(Cost(products=self._encoded.products))
         bench = Bench(self.device, self.ledger, self.shots)
         return Task(system, self._encoded, rhs, accuracy, bench, system.sigma_min, self.degree)
 

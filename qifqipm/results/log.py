@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 
+from qifqipm._support.interrupts import careful_interrupts
 from qifqipm._support.terminal import printable
 from qifqipm.newton.ledger import Ledger
 from qifqipm.results.record import Iteration
@@ -31,6 +32,7 @@ class IterationLog:
     #: The form that the latest line was about.
     _form: str | None = None
 
+    @careful_interrupts()
     def __init__(self) -> None:
         from rich.console import Console
 

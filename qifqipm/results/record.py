@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from qifqipm._support.plain import OPTIONAL
 from qifqipm._support.typing import Array
-from qifqipm.formats.plain import OMIT_IF_NONE
 from qifqipm.newton.protocol import Cost
 from qifqipm.problem.certificates import Certificate
 from qifqipm.problem.solution import Residuals
@@ -93,7 +93,7 @@ class Iteration:
         The number of linear systems that were solved.
     rounds
         The rounds of iterative refinement that those took. Each round is one rough solve.
-    shots, qubits, circuits, pivots, simulated_queries, hardware_queries
+    shots, qubits, circuits, pivots, simulated_queries, hardware_queries, products
         This iteration's part of the `Cost`. An iteration that never finishes has no entry, so the
         result's `cost` can be more than the sum of these.
     x
@@ -104,6 +104,10 @@ class Iteration:
     true_kappa
         The condition number σ_max/σ_min of the paper's unpreconditioned Newton matrix at this
         iterate. It is None unless the solve had ``true_kappa=True``.
+    scaled_kappa
+        The true α/σ_min of the preconditioned matrix, which is the one that the circuit inverts.
+        `kappa` is a guess at it. It is None unless the solve had ``true_kappa=True`` and ran
+        circuits.
     dual
         Whether the iteration was the dual's. With ``dualize="auto"``, the history holds both forms'
         iterations in the order in which they ran, and each form numbers its own attempts. It is
@@ -141,9 +145,11 @@ class Iteration:
     simulated_queries: int
     hardware_queries: int
     x: tuple[float, ...] | None
-    true_kappa: float | None = field(default=None, kw_only=True, metadata=OMIT_IF_NONE)
-    factors: int | None = field(default=None, kw_only=True, metadata=OMIT_IF_NONE)
-    dual: bool | None = field(default=None, kw_only=True, metadata=OMIT_IF_NONE)
+    true_kappa: float | None = field(default=None, kw_only=True, metadata=OPTIONAL)
+    factors: int | None = field(default=None, kw_only=True, metadata=OPTIONAL)
+    scaled_kappa: float | None = field(default=None, kw_only=True, metadata=OPTIONAL)
+    products: int = field(default=0, kw_only=True, metadata=OPTIONAL)
+    dual: bool | None = field(default=None, kw_only=True, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -174,10 +180,12 @@ class Record:
     inequality_names: tuple[str, ...] | None
     equality_names: tuple[str, ...] | None
     history: list[Iteration]
-    form: str | None = field(default=None, kw_only=True, metadata=OMIT_IF_NONE)
-    limits_moved: float | None = field(default=None, kw_only=True, metadata=OMIT_IF_NONE)
-    shot_by_shot: bool | None = field(default=None, kw_only=True, metadata=OMIT_IF_NONE)
-    stopping_rule: str | None = field(default=None, kw_only=True, metadata=OMIT_IF_NONE)
+    form: str | None = field(default=None, kw_only=True, metadata=OPTIONAL)
+    limits_moved: float | None = field(default=None, kw_only=True, metadata=OPTIONAL)
+    shot_by_shot: bool | None = field(default=None, kw_only=True, metadata=OPTIONAL)
+    versions: dict[str, str] | None = field(default=None, kw_only=True, metadata=OPTIONAL)
+    digest: str | None = field(default=None, kw_only=True, metadata=OPTIONAL)
+    stopping_rule: str | None = field(default=None, kw_only=True, metadata=OPTIONAL)
 
 
 def by_form(result: Record) -> tuple[list[Iteration], list[Iteration]]:

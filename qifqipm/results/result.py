@@ -1,18 +1,15 @@
 """What a solve returns."""
 
-import json
 from typing import Any
 
 from qifqipm._support import tables
+from qifqipm._support.plain import to_plain
 from qifqipm._support.terminal import escaped
-from qifqipm.errors import InputError
-from qifqipm.formats.plain import from_plain, to_plain
-from qifqipm.formats.text import PathLike, naming_file_in_errors, read_text, write_atomically
+from qifqipm.formats.text import PathLike
+from qifqipm.results import saving
 from qifqipm.results.record import Record
+from qifqipm.results.saving import FORMAT_VERSION
 from qifqipm.results.summary import ending, summarise
-
-#: The version of a result's JSON form. Raise it with any change that `from_dict` must migrate.
-FORMAT_VERSION = 1
 
 
 class Result(Record):
@@ -52,7 +49,12 @@ class Result(Record):
     history
         One `Iteration` record for each iteration.
     options
-        The options whose values can be saved as JSON, so that the solve can be repeated.
+        The options, with the seed and any `start`, so that ``solve(problem, **result.options)``
+        repeats the solve. Your own objects are recorded by name alone, and must be passed again.
+    versions, digest
+        The versions of ``qifqipm``, ``qiskit``, ``qiskit-aer``, ``numpy`` and ``scipy`` by those
+        names, and the SHA-256 of the problem's numbers. Both are None in a result that an earlier
+        release saved.
     form
         With `dualize`, whether the ``primal`` or the ``dual`` gave the answer, or the better point
         if neither did. Otherwise None. The other fields are those of the user's problem either way.
@@ -141,15 +143,7 @@ class Result(Record):
         Result
             The result that the dictionary describes.
         """
-        version = record.get("format_version") if isinstance(record, dict) else None
-        if not isinstance(version, int):
-            raise InputError("this is not a saved result: it has no format_version")
-        if version > FORMAT_VERSION:
-            raise InputError(f"format version {version} needs a newer qifqipm")
-        try:
-            return from_plain(cls, record)
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"the saved result is damaged: {error!r}") from None
+        return saving.rebuilt(cls, record)
 
     def save(self, path: PathLike) -> None:
         """Write the result as JSON.
@@ -169,7 +163,7 @@ class Result(Record):
         ...     print(Result.load(f"{folder}/result.json").status)
         optimal
         """
-        write_atomically(path, (json.dumps(self.to_dict(), allow_nan=False) + "\n").encode())
+        saving.save(path, self.to_dict())
 
     @classmethod
     def load(cls, path: PathLike) -> "Result":
@@ -185,8 +179,4 @@ class Result(Record):
         Result
             The result that was saved.
         """
-        with naming_file_in_errors(path):
-            try:
-                return cls.from_dict(json.loads("\n".join(read_text(path).lines)))
-            except json.JSONDecodeError as error:
-                raise InputError(f"this is not valid JSON: {error}") from None
+        return saving.load(path, cls.from_dict)

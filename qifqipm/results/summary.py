@@ -39,6 +39,8 @@ def summarise(result: Record, variables: int) -> list[tuple[str, str]]:
     cost = result.cost
     work = f"{result.iterations} in {result.seconds:.2f} s, with {cost.pivots:,} classical pivots"
     rows.append(("iterations", work))
+    if cost.products:
+        rows.append(("classical", f"{cost.products:,} matrix-vector products inside the loop"))
     if cost.circuits:
         size = f"up to {cost.qubits} qubits and degree {cost.max_degree:,}"
         rows.append(("circuits", f"{cost.circuits:,}, {size}, {cost.shots:.2e} shots"))
@@ -49,6 +51,10 @@ def summarise(result: Record, variables: int) -> list[tuple[str, str]]:
     if kappas := [h.true_kappa for h in result.history if h.true_kappa]:
         rows.append(
             ("true kappa", f"{min(kappas):.3g} to {max(kappas):.3g}, of the paper's matrix")
+        )
+    if kappas := [h.scaled_kappa for h in result.history if h.scaled_kappa]:
+        rows.append(
+            ("true α/σ", f"{min(kappas):.3g} to {max(kappas):.3g}, of the circuit's matrix")
         )
     if result.x is not None and variables:
         rows += [

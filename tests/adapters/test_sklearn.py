@@ -242,3 +242,25 @@ def test_a_pair_of_several_solves_gives_its_last_problem(monkeypatch):
     model = QuantumSVC(backend="direct").fit([[0], [1e5], [3e5], [4e5]], [0, 0, 1, 1])
     assert len(posed) > 1
     assert model.problems_ == posed[-1:]
+
+
+def test_a_kernel_is_evaluated_for_one_pair_or_one_block_at_a_time(monkeypatch):
+    monkeypatch.setattr("qifqipm.adapters.sklearn._BLOCK_ENTRIES", 20_000)
+    shapes = []
+
+    def kernel(A, B):
+        shapes.append((len(A), len(B)))
+        return np.exp(-(((A[:, None] - B) ** 2).sum(axis=2)))
+
+    X, y = np.random.default_rng(0).normal(size=(24, 2)), np.arange(24) % 4
+    model = QuantumSVC(kernel=kernel, backend="direct", decision_function_shape="ovo").fit(X, y)
+    assert shapes == [(12, 12)] * 6
+    assert not any(isinstance(machine.problem, qifqipm.Problem) for machine in model._machines)
+    scores = model.decision_function(X)
+    assert shapes[6:] == [(11, 24), (11, 24), (2, 24)]
+    peer = SVC(kernel=kernel, tol=1e-10, decision_function_shape="ovo").fit(X, y)
+    np.testing.assert_allclose(scores, peer.decision_function(X), atol=1e-3)
+    # The problems that were not kept are made again, number for number.
+    digests = [qifqipm.solve(p, backend="direct", max_iter=0).digest for p in model.problems_]
+    assert digests == [result.digest for result in model.results_]
+    assert len(model.fit(X[y < 2], y[y < 2]).problems_) == 1

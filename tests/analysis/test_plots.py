@@ -103,7 +103,8 @@ def test_a_sweeps_plot_has_iterations_and_success():
     (ax,) = plots.sweep(runs, "shots")
     assert list(ax.lines[0].get_ydata()) == [40, 13]
     assert list(ax.figure.axes[1].lines[0].get_ydata()) == [50, 100]
-    assert ax.get_title() == "4 runs, on emulator"
+    assert (ax.lines[1].get_label(), ax.lines[1].get_ydata()[0]) == ("not set", 5)
+    assert ax.get_title() == "5 runs, on emulator"
 
 
 def test_an_exact_zero_is_a_mark_and_no_number():

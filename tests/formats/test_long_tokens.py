@@ -162,6 +162,6 @@ def test_line_ends_are_counted_as_editors_count_them(tmp_path):
 
 
 def test_a_lack_of_memory_names_the_file(monkeypatch):
-    monkeypatch.setattr("qifqipm.formats.text._decode", lambda _: bytes(2**62))
+    monkeypatch.setattr("qifqipm.formats.text._read_bytes", lambda _: bytes(2**62))
     with pytest.raises(InputError, match=r"hs35\.lp: there is not enough memory"):
         load(EXAMPLES / "hs35.lp")

@@ -44,7 +44,6 @@ def test_the_factors_multiply_to_the_scaled_matrix_and_keep_its_alpha_small():
     assert 20 * max(step.kappa for step in steps) < max(step.true_kappa for step in steps)
     encoded = step.experiment.inversion.encoding.to_matrix()
     np.testing.assert_allclose(encoded[: len(plain), : len(plain)], plain.T, atol=1e-10)
-    assert diagonal.SINKHORN_PASSES <= 10
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ def test_the_tableau_has_sigma_min_one_and_bounded_entries():
     form, point = instance(spread=6)
     pivots = []
     system = Tableau(Subspace(form), pivots.append).scale(point).system
-    assert sum(pivots) > 0
+    assert sum(pivots).pivots > 0
     assert np.linalg.svd(system.matrix)[1][-1] >= 1 - 1e-9
     assert abs(system.Q).max() <= 2.5
 

@@ -183,6 +183,11 @@ class CentredAttempt(Attempt):
 
         return self.reduction.recover(start.original(point), correction)
 
+    @cached_property
+    def _V(self) -> Array:
+        """The V of ``precondition="none"``, even if the preconditioner has chosen another basis."""
+        return Subspace(CentredStart(self.reduction.form, self.start.start_size).form).V
+
     def needs_larger_start(self) -> bool:
         return any(self.too_small())
 

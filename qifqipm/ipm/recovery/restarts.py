@@ -8,8 +8,8 @@ primal, or all of the dual.
 
 1. The usual scaling. It drops equations that follow from the others to within `tol` (at most
    1e-8). It also leaves out huge bounds and right-hand sides, such as x ≥ −1e12, which would cost
-   digits. If `Run.fixed_basis` is set, as it is for the preconditioner ``diagonal``, a variant
-   comes first that eliminates every free variable it can, so as not to split it into x₊ − x₋.
+   digits. If it would split a free variable into x₊ − x₋, a variant comes first that eliminates
+   every free variable that it can.
 2. The same with the nearly dependent equations kept, if any that were dropped are not exactly so.
 3. Steps 1 and 2 with another choice of the limits to leave out. If step 1 left any out, all but the
    largest are put back, and then all. If it kept them all, the merely large ones are left out.
@@ -151,7 +151,7 @@ def scalings(problem: Problem, check: Check, run: Run, dual: bool) -> Iterator[S
     if run.start is not None:
         yield Starts(_attempt_from_given_start(problem, run))
         return
-    for reduction in reductions(problem, run.tol, run.fixed_basis, dual):
+    for reduction in reductions(problem, run.tol, dual):
         if not reduction.form.n or _dual_is_solved_at_zero(reduction, check, run.tol):
             starts: Starts = _NoStart(reduction)
         elif not run.feasible:

@@ -241,6 +241,7 @@ class Search:
             rounds=work.rounds,
             **cost,
             x=tuple(solution.x.tolist()) if self.problem.n == 2 else None,
+            scaled_kappa=solved.scaled_kappa() if self._run.true_kappa else None,
             factors=solved.factors,
             dual=self._run.form == "dual",
             true_kappa=attempt.true_kappa() if self._run.true_kappa else None,

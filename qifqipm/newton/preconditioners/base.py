@@ -13,6 +13,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from qifqipm._support.typing import Array
+from qifqipm.newton.protocol import Cost
 from qifqipm.newton.refinement import STEADY, OtherSystem, Pace, RunningSolution
 from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.system import LinearSystem
@@ -20,8 +21,8 @@ from qifqipm.problem.standard import Point
 
 #: What a solution is lifted to: a direction, or else the solution of the system as it was given.
 T = TypeVar("T")
-#: Charges the solve for a number of pivots.
-Charge = Callable[[int], None]
+#: Charges the solve for classical work.
+Charge = Callable[[Cost], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,7 @@ class Preconditioner(ABC):
 
     The feasible directions form a space of dimension n. So n of the 2n components of (Δx, Δs) can
     serve as the unknowns, and feasibility determines the others. A *pivot* exchanges one unknown
-    for another, in O(n²) classical operations. `charge` is called with the number of pivots made.
+    for another, in O(n²) classical operations. `charge` is called with the cost of all such work.
     """
 
     name: str
@@ -81,6 +82,9 @@ class Preconditioner(ABC):
 
     def __init__(self, subspace: Subspace, charge: Charge) -> None:
         self.subspace, self._charge = subspace, charge
+
+    def _charge_pivots(self, count: int) -> None:
+        self._charge(Cost(pivots=count, products=2 * count))
 
     @abstractmethod
     def scale(self, point: Point) -> ScaledSystem[Point]:

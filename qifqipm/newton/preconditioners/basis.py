@@ -93,7 +93,7 @@ class Basis(Preconditioner):
                 continue
             self._exchange.pivot([i], [j])
             self._basic[i], self._nonbasic[j] = self._nonbasic[j], self._basic[i]
-            self._charge(1)
+            self._charge_pivots(1)
 
 
 class BasisOnTrial(Basis):

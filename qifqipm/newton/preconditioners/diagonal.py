@@ -44,6 +44,7 @@ import numpy as np
 from qifqipm._support.typing import Array
 from qifqipm.newton.preconditioners.base import Charge, ScaledSystem, Unpreconditioned
 from qifqipm.newton.preconditioners.sides import Sides
+from qifqipm.newton.protocol import Cost
 from qifqipm.newton.refinement import THRIFTY
 from qifqipm.newton.subspace import Subspace
 from qifqipm.newton.system import LinearSystem, oss_matrix
@@ -53,12 +54,6 @@ from qifqipm.problem.standard import Point
 _FIRST_PASSES_FOR_R_AND_C = 24
 #: The passes in each later iteration. Fewer are needed, as they start from the previous R.
 _PASSES_FOR_R_AND_C = 6
-#: All the scaling work of the first iteration, in units of one Sinkhorn pass (4n² operations).
-#: Besides the passes for R and C, starting them costs half a pass, finding D costs two, and
-#: estimating the norms of V̂ and Â costs one.
-FIRST_SINKHORN_PASSES = _FIRST_PASSES_FOR_R_AND_C + 3.5
-#: All the scaling work of each later iteration, counted in the same way.
-SINKHORN_PASSES = _PASSES_FOR_R_AND_C + 3.5
 #: R changes smoothly along the central path, so the passes start from an extrapolation. With R₁
 #: from the previous iteration and R₂ from the one before, that is R₁·(R₁/R₂)^_MOMENTUM.
 _MOMENTUM = 0.6
@@ -125,6 +120,7 @@ class DiagonalScaling(Unpreconditioned):
         P = (P / peaks) ** _NORM
         r, c = np.ones(len(M)), 1 / P.sum(axis=0)
         passes = _FIRST_PASSES_FOR_R_AND_C if first else _PASSES_FOR_R_AND_C
+        self._charge(Cost(products=2 * passes + 1))  # the first c took one more
         for k in range(passes):
             exponent = _OVER_RELAXATION if 0 < k < passes - 1 else 1.0
             r = r * np.maximum(r * (P @ c), 1e-100) ** -exponent
@@ -151,6 +147,7 @@ class DiagonalScaling(Unpreconditioned):
         One step of power iteration at each iterate keeps v near that vector.
         """
         form, (C1, C2) = self.subspace.form, np.split(columns, [self._V.shape[1]])
+        self._charge(Cost(products=6))  # four for D, and two for the norms of V̂ and Â
         Rs, RXQ = rows * point.s, (rows * point.x)[:, None] * form.Q
         V, A = self._V * C1, C2[:, None] * form.A * (rows * point.x)
         L, W = np.diag(Rs) + 2**0.5 * abs(RXQ), abs(V)

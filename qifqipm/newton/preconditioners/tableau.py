@@ -91,7 +91,7 @@ class Tableau(Preconditioner):
                 if block := self._find_pivot(int(row), d):
                     self._exchange.pivot(block, block)
                     d[block], self._unknown_is_dx[block] = 1 / d[block], ~self._unknown_is_dx[block]
-                    self._charge(len(block))
+                    self._charge_pivots(len(block))
         raise RoundingReached("rounding error keeps the tableau's pivots from settling")
 
     def _find_pivot(self, i: int, d: Array) -> list[int]:

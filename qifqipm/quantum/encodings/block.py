@@ -40,6 +40,7 @@ from qifqipm.quantum.gates.operations import (
 )
 from qifqipm.quantum.gates.preparation import preparation_census, prepare
 from qifqipm.quantum.gates.registers import equal_to, qubits_for, span
+from qifqipm.quantum.loading import using_qiskit
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -171,6 +172,7 @@ class BlockEncoding:
     __array_ufunc__ = None  # so that a NumPy number times an encoding comes to __rmul__
 
     @classmethod
+    @using_qiskit()
     def from_circuit(
         cls,
         circuit: "QuantumCircuit",
@@ -322,6 +324,7 @@ class BlockEncoding:
         )
 
     @property
+    @using_qiskit()
     def circuit(self) -> "QuantumCircuit":
         """U as a Qiskit circuit of library gates."""
         from qifqipm.quantum.gates.to_qiskit import library_circuit
@@ -358,6 +361,7 @@ class BlockEncoding:
         """
         return Panel(self.operations, self.roles, f"{lead}{self.name}, with α = {self.alpha:.4g}")
 
+    @using_qiskit()
     def block(self) -> Array:
         """Compute α⟨0|U|0⟩ from the circuit, column by column, with ``qiskit.quantum_info``.
 
@@ -378,6 +382,7 @@ class BlockEncoding:
         corner = np.column_stack([state.evolve(circuit).data[:rows] for state in states])
         return self.alpha * np.real_if_close(corner, tol=1e5)
 
+    @using_qiskit()
     def to_matrix(self) -> Array:
         """Compute the encoded matrix by simulating the circuit on Aer.
 

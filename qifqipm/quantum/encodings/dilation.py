@@ -17,6 +17,7 @@ from qifqipm.quantum.encodings.block import MACHINE_EPSILON, BlockEncoding, real
 from qifqipm.quantum.encodings.factors import (
     Encoded,
     Factors,
+    dense_leaves,
     factors_of,
     query_from_factors,
     stacked_shape,
@@ -108,7 +109,8 @@ def dilation_factors(system: LinearSystem) -> Factors:
 
 def encode(system: LinearSystem) -> Encoded:
     """Return the block-encoding of Mᵀ that a solver queries, with dilations for its dense parts."""
-    return query_from_factors(system, dilation_factors(system))
+    products = round(4 * system.n / 3) * dense_leaves(system)  # for the singular values
+    return query_from_factors(system, dilation_factors(system))._replace(products=products)
 
 
 def _direct_sum(blocks: Sequence[Array], k: int, name: str) -> BlockEncoding:

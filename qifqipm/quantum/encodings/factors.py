@@ -106,6 +106,8 @@ class Encoded(NamedTuple):
         Whether one of the user's leaves declares an error that is not negligible.
     corner
         The entry m, if the query holds the bordered matrix M ⊕ m, which has one more unknown.
+    products
+        The classical work of finding the leaves' α, in matrix-vector products.
     """
 
     query: BlockEncoding
@@ -115,11 +117,18 @@ class Encoded(NamedTuple):
     own: str = ""
     approximate: bool = False
     corner: float = 0.0
+    products: int = 0
 
 
 def require_system(system: object) -> None:
     if not isinstance(system, LinearSystem):
         raise InputError(f"system must be a LinearSystem, not {type(system).__name__}")
+
+
+def dense_leaves(system: LinearSystem) -> int:
+    """Return how many factors need a leaf: M₁ and M₃, unless there is no V or Q is diagonal."""
+    Q = system.Q
+    return 1 + (system.V is not None and bool(np.count_nonzero(Q) > np.count_nonzero(Q.diagonal())))
 
 
 def factors_of(system: LinearSystem, leaf: Leaf) -> Factors:
@@ -130,7 +139,7 @@ def factors_of(system: LinearSystem, leaf: Leaf) -> Factors:
     if V is None or A is None:
         M3 = leaf([Q], k, "M₃")
         return Factors(diagonal(np.ones(n), "M₁"), diagonal(s, "M₂"), M3, diagonal(x, "M₄"))
-    if np.count_nonzero(Q) == np.count_nonzero(Q.diagonal()):
+    if dense_leaves(system) == 1:
         M3 = diagonal(two_blocks(Q.diagonal(), np.ones(n)), "M₃")
     else:
         M3 = leaf([Q, np.eye(n)], k, "M₃")

@@ -31,6 +31,7 @@ from qifqipm.quantum.encodings.padding import corner_times_vector
 from qifqipm.quantum.encodings.weighted import weighted
 from qifqipm.quantum.gates.operations import Operation
 from qifqipm.quantum.gates.registers import padded, qubits_for
+from qifqipm.quantum.loading import using_qiskit
 
 #: A leaf may differ from its matrix by this fraction of α, beyond the error that it declares.
 _TOLERANCE = 1e-6
@@ -109,6 +110,7 @@ class OwnLeaves:
         return ""
 
 
+@using_qiskit()
 def _corner_times_rows(leaf: BlockEncoding, vectors: Array) -> Array:
     """Return ⟨0|U|0⟩·v for each of the two rows v of `vectors`, which are unit vectors or zero."""
     from qifqipm.quantum.devices.aer.simulation import Simulation

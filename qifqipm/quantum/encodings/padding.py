@@ -16,8 +16,10 @@ from qifqipm._support.typing import Array
 from qifqipm.quantum.gates.operations import Box, Flip
 from qifqipm.quantum.gates.preparation import prepare
 from qifqipm.quantum.gates.registers import equal_to, span
+from qifqipm.quantum.loading import using_qiskit
 
 
+@using_qiskit()
 def corner_times_vector(unitary: Box, width: int, vector: Array) -> Array:
     """Return ⟨0|U|0⟩·vector/‖vector‖, simulated on Aer. The low `width` qubits are the index."""
     from qifqipm.quantum.devices.aer.simulation import Simulation

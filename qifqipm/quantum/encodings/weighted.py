@@ -19,6 +19,7 @@ from qifqipm.quantum.encodings.block import MACHINE_EPSILON, BlockEncoding, real
 from qifqipm.quantum.encodings.factors import (
     Encoded,
     Factors,
+    dense_leaves,
     factors_of,
     query_from_factors,
     simplified_name,
@@ -31,7 +32,7 @@ from qifqipm.quantum.gates.registers import qubits_for, span
 
 #: The power iterations for one matrix. The last one only computes α, and leaves v as it is. Sixteen
 #: iterations would save 2% of the queries.
-POWER_STEPS = 4
+_POWER_STEPS = 4
 #: The least entry of v, whose largest is 1. If the matrix splits into independent blocks, the power
 #: iterations shrink v on all but one of them, and this keeps it from underflowing there.
 _LEAST_WEIGHT = 1e-60
@@ -134,10 +135,11 @@ def encode(system: LinearSystem) -> Encoded:
     If V = I and there is no A, then M₁ is the identity, and M₂ + M₃M₄ is encoded directly as one
     matrix. That has about the same α as the sum, and saves the qubit that would select a term.
     """
+    products = 2 * _POWER_STEPS * dense_leaves(system)
     if system.V is not None:
-        return query_from_factors(system, weighted_factors(system))
+        return query_from_factors(system, weighted_factors(system))._replace(products=products)
     leaf = _direct_sum([system.matrix.T], qubits_for(system.n), simplified_name(system))
-    return Encoded(leaf, leaf.alpha, lambda: weighted_factors(system))
+    return Encoded(leaf, leaf.alpha, lambda: weighted_factors(system), products=products)
 
 
 def _direct_sum(blocks: Sequence[Array], k: int, name: str) -> BlockEncoding:
@@ -195,7 +197,7 @@ def _weights(P: Array) -> tuple[Array, float]:
     if peak == 0:
         return v, 0.0
     P = P / peak
-    for _ in range(POWER_STEPS - 1):
+    for _ in range(_POWER_STEPS - 1):
         v = (P @ v) @ P
         v = np.maximum(v / v.max(), _LEAST_WEIGHT)
     return v, peak * float(np.sqrt(((P @ v) @ P / v).max()))

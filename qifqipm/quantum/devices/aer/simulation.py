@@ -127,5 +127,6 @@ class Simulation:
 
 def require_device(simulator: AerSimulator) -> None:
     """Raise `InputError` if the simulator asks for a device, such as a GPU, that Aer lacks here."""
-    if (device := simulator.options.device) not in simulator.available_devices():
+    # A simulator that has been unpickled no longer knows the devices, so a new one is asked.
+    if (device := simulator.options.device) not in AerSimulator().available_devices():
         raise InputError(f"this installation of qiskit-aer has no {device} device")

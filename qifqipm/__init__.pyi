@@ -1,0 +1,33 @@
+from . import adapters as adapters
+from . import analysis as analysis
+from . import errors as errors
+from . import formats as formats
+from . import ipm as ipm
+from . import limits as limits
+from . import newton as newton
+from . import problem as problem
+from . import quantum as quantum
+from .adapters.cvxpy import CvxpySolver as CvxpySolver
+from .adapters.qpsolvers import solve_qp as solve_qp
+from .adapters.sklearn import QuantumSVC as QuantumSVC
+from .api.circuit import newton_circuit as newton_circuit
+from .api.linear import solve_linear as solve_linear
+from .api.solve import solve as solve
+from .batch.sweeps import load_sweep as load_sweep
+from .batch.sweeps import sweep as sweep
+from .errors import ClusterLost as ClusterLost
+from .errors import Error as Error
+from .errors import InputError as InputError
+from .errors import InputWarning as InputWarning
+from .errors import MissingExtra as MissingExtra
+from .errors import NoDirection as NoDirection
+from .errors import OutOfTime as OutOfTime
+from .errors import TooLargeToBuild as TooLargeToBuild
+from .formats.read import read as read
+from .formats.write import write as write
+from .pricing.estimates import resources as resources
+from .problem.problem import Problem as Problem
+from .results.record import Status as Status
+from .results.result import Result as Result
+
+__version__: str
