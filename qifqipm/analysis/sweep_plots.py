@@ -9,11 +9,14 @@ from qifqipm.errors import InputError
 from qifqipm.results.record import Status
 
 _PROVED = [str(status) for status in Status if status.proved]
+#: A logarithmic axis with at most this many values has a tick at each of them.
+_MOST_TICKS = 8
 
 
 def column_of(runs: Any, name: object) -> str:
     """Return the column that `name` stands for: an option, a column or a field of the cost."""
-    for column in (f"options.{name}", name, f"cost.{name}"):
+    # The option true_kappa is only the switch that records the column of that name.
+    for column in (name != "true_kappa" and f"options.{name}", name, f"cost.{name}"):
         if isinstance(column, str) and column in runs and runs[column].notna().any():
             return column
     raise InputError(f"name options that the runs have set, or columns of theirs, not {name}")
@@ -60,6 +63,9 @@ def draw_growth(ax: Any, runs: Any, x: str, y: str, by: str | None) -> list[str]
     logarithmic = _is_positive(places) and _is_positive(values[shown])
     if _is_positive(places):
         ax.set_xscale("log")
+        if len(ticks := places.dropna().unique()) <= _MOST_TICKS:
+            ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+            ax.set_xticks([], minor=True)
     if _is_positive(values[shown]):
         ax.set_yscale("log")
     in_order = _as_text(runs[by].sort_values(key=_places)) if by else arms

@@ -47,6 +47,8 @@ def test_a_problem_brings_its_start_and_its_record_repeats_the_run(tmp_path, sol
     assert len(solved) == 1
     (row,) = qifqipm.load_sweep(output).itertuples()
     assert (row.n, row.scaled_kappa) == (5, max(h.scaled_kappa for h in alone.history))
+    (ax,) = plots.sweep(qifqipm.load_sweep(output), "n", y="true_kappa")
+    assert list(ax.lines[0].get_ydata()) == [max(h.true_kappa for h in alone.history)]
 
 
 @pytest.mark.usefixtures("solved")
