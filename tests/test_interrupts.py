@@ -130,3 +130,14 @@ def test_a_function_with_a_status_says_interrupted():
         bounds.along_run(PROBLEM, 1e-3, backend="direct")[0],
     ]
     assert [result.status for result in results] == ["interrupted"] * 3
+
+
+def test_ctrl_c_in_the_last_iteration_is_not_hidden_by_the_answer():
+    last = qifqipm.solve(PROBLEM, backend="direct").iterations
+
+    def press_at_the_end(step):
+        if step.iteration == last:
+            raise KeyboardInterrupt
+
+    result = qifqipm.solve(PROBLEM, backend="direct", callback=press_at_the_end)
+    assert (result.status, result.objective) == ("interrupted", pytest.approx(-9.5))

@@ -155,7 +155,8 @@ class Solve:
         cost, backend = sum((each.ledger.total for each in self.parts), Cost()), parts.backend
         problem, certificate = verdict.given, verdict.proofs.certificate
         best = None if certificate else verdict.optimum.best
-        if status := verdict.status:
+        # Ctrl-C shows even beside an answer, since it is also meant for the caller's loop.
+        if (status := verdict.status) and stopped != (Status.INTERRUPTED, _CTRL_C):
             clauses = verdict.remarks
             if not any(h.dual == (verdict.run.form == "dual") for h in history):
                 ran_on, backend = backend * bool(history or cost.circuits), "presolve"

@@ -37,7 +37,7 @@ class Race:
         return min(self.entered, key=lambda verdict: (not verdict.status, verdict.shortfall))
 
     def run(self) -> None:
-        """Let the forms take turns, until one has settled the matter or both have failed."""
+        """Let the forms take turns, until both have failed or no other form could do better."""
         running = [self._turns(self.entered[0])]
         running += [self._late_turns(self._second)] if self._second else []
         while running:
