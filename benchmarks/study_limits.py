@@ -87,7 +87,7 @@ if __name__ == "__main__":
         "`fit` on 20 classes of 1,200 rows, before the solver",
         peak_of(lambda: fit_until_the_solver(X, y)),
     )
-    few, many = map(seconds_to_resume, (1000, 10_000))
-    line("resuming 10,000 runs ÷ resuming 1,000", f"{many / few:.1f}")
+    few, many = map(seconds_to_resume, (3000, 30_000))
+    line("resuming 30,000 runs ÷ resuming 3,000", f"{many / few:.1f}")
     for outcome, count in Counter(map(after_ctrl_c, np.linspace(0.01, 3, 50))).items():
         line(f"Ctrl-C in the first 3 s of a first solve: {outcome}", count)

@@ -19,18 +19,28 @@ OPTIONS = {"encoding": "weighted", "tol": 1e-6, "seed": 0}
 
 
 def measured(problem, choice):
-    """Return the solve on the emulator, its classical products, and `krylov`'s if that succeeds."""
-    classical = qifqipm.solve(problem, backend="krylov", **choice, **OPTIONS)
+    """Return the solve on the emulator, its mark, and `krylov`'s products if that succeeds."""
     result = qifqipm.solve(problem, backend="emulator", **choice, **OPTIONS)
-    return result, result.cost.products, classical.cost.products * (classical.status == "optimal")
+    # A classical solver does not race, so it is given the form that won.
+    rival = qifqipm.solve(
+        problem, backend="krylov", dualize=result.form == "dual", **choice, **OPTIONS
+    )
+    mark = marks(problem, result) if result.status == "optimal" else ""
+    return result, mark, rival.cost.products * (rival.status == "optimal")
 
 
 def draw(ax, runs):
-    for k, (name, (result, work, products)) in enumerate(runs.items()):
+    for k, (name, (result, mark, products)) in enumerate(runs.items()):
         solved, queries = result.status == "optimal", float(result.cost.hardware_queries)
         rival = f"{products:,}" if products else "stalls"
-        label = f"{name}{'' if solved else ', stalls'} (GMRES: {rival})"
-        ax.loglog(work, queries, f"C{k}" + ("o" if solved else "x"), markersize=8, label=label)
+        label = f"{name}{mark}{'' if solved else ', stalls'} (GMRES: {rival})"
+        ax.loglog(
+            result.cost.products,
+            queries,
+            f"C{k}" + ("o" if solved else "x"),
+            markersize=8,
+            label=label,
+        )
     ax.legend(loc="upper right", fontsize=8, handletextpad=0)
     ax.set(title=f"{result.name}, n = {result.history[0].n}", xlim=(100, 4e4), ylim=(1e3, 1e29))
     ax.grid(alpha=0.3)
@@ -44,20 +54,19 @@ for name, ax in zip(PROBLEMS, axes.flat, strict=True):
     problem = qifqipm.read(paths[name])
     problem.name = name
     runs = {title: measured(problem, choice) for title, choice in CIRCUITS.items()}
-    for precondition, (result, work, products) in runs.items():
+    for precondition, (result, mark, products) in runs.items():
         cost = result.cost
         degree = f"{cost.max_degree:,}" if cost.max_degree < 1e5 else f"{cost.max_degree:.1e}"
         circuits = (degree, f"{cost.hardware_queries:.1e}")
         circuits = circuits if result.status == "optimal" else ("", result.status)
         rival = f"{products:,}" if products else "stalled"
-        solved = result.status == "optimal"
         size = result.history[0].n
         line(
-            name + marks(problem, result) * solved,
+            name + mark,
             size,
             f"`{precondition}`",
             cost.pivots,
-            f"{work:,}",
+            f"{cost.products:,}",
             *circuits,
             rival,
         )
