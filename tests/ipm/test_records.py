@@ -108,6 +108,7 @@ def test_every_preconditioner_gets_one_standard_form_and_one_papers_matrix():
         options = {"backend": "direct", "max_iter": 1, "true_kappa": True, "delta": 1e-4}
         qifqipm.solve(problem, precondition=name, callback=first.append, **options)
         assert np.array_equal(first[-1].form.A, first[0].form.A)
+        assert first[-1].n == 2 * len(y[::14]) + 2  # no weight is split into two
         assert first[-1].true_kappa == pytest.approx(first[0].true_kappa, rel=1e-3)
 
 

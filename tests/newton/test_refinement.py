@@ -164,14 +164,15 @@ def test_the_readmes_example_shot_by_shot():
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize(("rounds", "max_iter"), [(1, 60), (2, None)])
+@pytest.mark.parametrize(("rounds", "max_iter"), [(1, 60), (2, 1000), (3, 90)])
 def test_a_limit_on_rounds_does_not_drive_the_degree_up(rounds, max_iter, seed):
     y = np.linspace(0, 3, 22) + np.random.default_rng(0).normal(size=22)
     problem = qifqipm.Problem(np.eye(22), -y, G=-np.diff(np.eye(22), axis=0), h=np.zeros(21))
     options = {"preset": "no-pivots", "backend": "emulator", "dualize": False, "seed": seed}
     result = qifqipm.solve(problem, rounds=rounds, max_iter=max_iter, **options)
     assert result.cost.max_degree <= 2000
-    assert max_iter or result.x == pytest.approx(isotonic_regression(y).x, abs=1e-3)
+    assert rounds == 1 or result.status == "optimal"
+    assert rounds == 1 or result.x == pytest.approx(isotonic_regression(y).x, abs=1e-3)
 
 
 def test_a_residual_that_has_met_tol_is_not_called_out_of_reach():
