@@ -3,11 +3,13 @@
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import cvxpy as cp
 import pytest
 
 import qifqipm
+from qifqipm._support.interrupts import careful_interrupts
 from qifqipm.analysis import bounds, paper
 from qifqipm.newton.refinement import Refinement
 
@@ -55,7 +57,9 @@ for _ in range(int(sys.argv[2])):
 
 def output_of(code, *arguments):
     command = [sys.executable, "-c", code, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    return subprocess.run(
+        command, capture_output=True, text=True, check=True, timeout=600
+    ).stdout.split()
 
 
 @pytest.mark.parametrize(
@@ -141,3 +145,18 @@ def test_ctrl_c_in_the_last_iteration_is_not_hidden_by_the_answer():
 
     result = qifqipm.solve(PROBLEM, backend="direct", callback=press_at_the_end)
     assert (result.status, result.objective) == ("interrupted", pytest.approx(-9.5))
+
+
+@pytest.mark.usefixtures("press")
+def test_ctrl_c_waits_until_a_pool_has_noted_its_new_thread():
+    steps = []
+
+    class Pool(ThreadPoolExecutor):
+        def _adjust_thread_count(self):
+            signal.raise_signal(signal.SIGINT)
+            super()._adjust_thread_count()
+            steps.append("noted")
+
+    with Pool(1) as pool, pytest.raises(KeyboardInterrupt), careful_interrupts():
+        pool.submit(int)
+    assert steps == ["noted"]

@@ -3,6 +3,9 @@
 A `KeyboardInterrupt` in the middle of an import leaves a library half loaded, and no later import
 repairs it. A first solve spends a second or two on imports, some of them deep inside Qiskit. So
 while the package is at work, Ctrl-C waits for the end of any import that is under way.
+
+It also waits while a job is handed to a pool of threads, as Aer's jobs are. A pool that is
+interrupted between starting a thread and noting it down keeps Python from ever exiting.
 """
 
 import _thread
@@ -29,14 +32,14 @@ def careful_interrupts(hold: bool = False) -> Iterator[None]:
         yield
         return
     # The caller may itself be running within an import, which must not hold Ctrl-C back.
-    outer, waiting, raised = _imports_under_way(sys._getframe()), False, False
+    outer, waiting, raised = _fragile_calls(sys._getframe()), False, False
     retry: threading.Timer | None = None
 
     def handle(number: int, frame: FrameType | None) -> None:
         nonlocal waiting, raised, retry
         if retry:
             retry.cancel()
-        waiting = hold or _imports_under_way(frame) > outer
+        waiting = hold or _fragile_calls(frame) > outer
         if not waiting:
             raised = previous is signal.default_int_handler
             previous(number, frame)
@@ -60,10 +63,11 @@ def careful_interrupts(hold: bool = False) -> Iterator[None]:
             previous(signal.SIGINT, None)
 
 
-def _imports_under_way(frame: FrameType | None) -> int:
-    """Count the frames of Python's import machinery, from `frame` outwards."""
+def _fragile_calls(frame: FrameType | None) -> int:
+    """Count the frames of imports and of submissions to a pool, from `frame` outwards."""
     count = 0
     while frame:
         count += frame.f_globals.get("__name__", "").endswith("importlib._bootstrap")
+        count += frame.f_code.co_qualname == "ThreadPoolExecutor.submit"
         frame = frame.f_back
     return count
