@@ -164,7 +164,7 @@ def test_the_readmes_example_shot_by_shot():
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize(("rounds", "max_iter"), [(1, 60), (2, 1000), (3, 75)])
+@pytest.mark.parametrize(("rounds", "max_iter"), [(1, 60), (2, 1000), (3, 50)])
 def test_a_limit_on_rounds_does_not_drive_the_degree_up(rounds, max_iter, seed):
     y = np.linspace(0, 3, 22) + np.random.default_rng(0).normal(size=22)
     problem = qifqipm.Problem(np.eye(22), -y, G=-np.diff(np.eye(22), axis=0), h=np.zeros(21))
