@@ -86,8 +86,10 @@ def test_a_sweep_of_problems_and_constructions_in_memory_resumes_on_a_cluster(tm
         before = output.read_text()
         sweep(problems, output)
         assert output.read_text() == before
-        sweep(problems | {"b/p": centred_at(3)}, output)
-    assert list(qifqipm.load_sweep(output)["objective"][4:]) == [close(-9)] * 2
+        with pytest.warns(qifqipm.InputWarning, match="under the name 'b/p'"):
+            sweep(problems | {"b/p": centred_at(3)}, output)
+    with pytest.warns(qifqipm.InputWarning, match="under the name 'b/p'"):
+        assert list(qifqipm.load_sweep(output)["objective"][4:]) == [close(-9)] * 2
 
 
 def test_two_constructions_of_one_name_are_refused(tmp_path):
