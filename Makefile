@@ -13,7 +13,7 @@ run: $(VENV)/.core  ## solve an example on Aer
 test: $(VENV)/.test  ## the quick tests
 	$(PYTEST)
 
-test-slow: $(VENV)/.crosscheck $(VENV)/.docs  ## the public test sets, installs, long circuits and the site
+test-slow: $(VENV)/.crosscheck docs  ## the public test sets, installs, long circuits and the site
 	$(PYTEST) -m slow
 
 circuits: $(VENV)/.test  ## build, draw and check each circuit on Aer
