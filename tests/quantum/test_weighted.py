@@ -11,7 +11,7 @@ import qifqipm
 from qifqipm._support.clock import Clock
 from qifqipm.analysis.instances import random_instance
 from qifqipm.quantum import weighted, weighted_factors
-from qifqipm.quantum.devices.aer import subroutines
+from qifqipm.quantum.devices.aer import fusion, subroutines
 from qifqipm.quantum.devices.aer.device import Aer
 from qifqipm.quantum.devices.emulator.device import Emulator
 from qifqipm.quantum.experiment import Experiment
@@ -155,3 +155,56 @@ def test_a_drawing_is_titled_by_what_it_holds():
         for encoding in ("weighted", "dilation"):
             job = qifqipm.newton_circuit(problem, precondition=precondition, encoding=encoding)
             assert job.inversion.encoding.name == name
+
+
+def structured(n, m, support, seed=0):
+    """A system whose Q is diagonal outside its first `support` indices."""
+    system = random_system(n, m, seed)
+    corner = np.arange(n) < support
+    system.Q = np.where(np.outer(corner, corner) | np.eye(n, dtype=bool), system.Q, 0.0)
+    return system
+
+
+def angles(encoding):
+    return sum(op.angles.size for op in flattened(encoding.operations) if hasattr(op, "angles"))
+
+
+@pytest.mark.parametrize("support", [2, 3, 4, 5])
+@pytest.mark.parametrize(("n", "m"), [(5, 2), (5, 3), (6, 3), (7, 3), (8, 4), (5, None), (8, None)])
+def test_tables_that_fit_their_data_encode_the_same_factors(n, m, support):
+    system = structured(n, m, support)
+    factors = weighted_factors(system)
+    for encoding in (factors.M1, factors.M3):
+        assert encoding.census == Census.of(encoding.operations)
+    np.testing.assert_allclose(factors.transposed_matrix.to_matrix(), system.matrix.T, atol=1e-11)
+
+
+@pytest.mark.parametrize("first", range(7))
+def test_a_few_consecutive_rows_take_half_the_slots_and_leak_nothing(first):
+    B, whole = np.zeros((7, 6)), np.zeros((8, 8))
+    B[first : first + 3] = np.random.default_rng(first).normal(size=(7, 6))[first : first + 3]
+    encoding, whole[:7, :6] = weighted(B), B
+    corner = AER.corner(encoding.query, 3, range(8))
+    np.testing.assert_allclose(encoding.alpha * corner, whole, atol=1e-12)
+    assert angles(encoding) < 0.5 * angles(weighted(np.ones((7, 6))))
+
+
+def test_a_hessian_on_half_of_the_indices_saves_a_qubit_and_most_of_its_table():
+    half, full = (weighted_factors(structured(30, 15, support)).M3 for support in (15, 30))
+    assert half.num_qubits == full.num_qubits - 1
+    # Two trees on 4 or 5 qubits, and the diagonal. The identity block takes no tree.
+    assert (angles(half), angles(full)) == (2 * 16 * 15 + 64, 2 * 32 * 31 + 64)
+
+
+@pytest.mark.parametrize("qlsa", ["qsvt", "reflection"])
+@pytest.mark.parametrize(("n", "m", "support"), [(5, 2, 3), (5, 2, 2), (6, None, 3)])
+def test_aer_has_the_exported_amplitudes_in_either_precision(n, m, support, qlsa, monkeypatch):
+    monkeypatch.setattr(fusion, "_UNMERGED_FROM", 5)
+    system, solver = structured(n, m, support), QuantumSolver(EMULATOR, "weighted", qlsa)
+    system.sigma_min = solver.inversion(system, 0.3).alpha / 4
+    step = solver.solve(system, unit_vector(n), 0.3).experiment
+    assert step.census == Census.of(step.operations())
+    whole = Statevector(step.circuit).data[step.outcomes]
+    single = Aer(None, Clock(), AerSimulator(precision="single"))
+    for device, bound in ((AER, 1e-10), (EMULATOR, 1e-10), (single, 1e-7 * step.queries)):
+        np.testing.assert_allclose(device.amplitudes(step), whole, rtol=0, atol=bound)

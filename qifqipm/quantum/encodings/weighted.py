@@ -9,6 +9,7 @@ states Rⱼ and the row states Lᵢ, which the code below refers to.
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,10 +26,11 @@ from qifqipm.quantum.encodings.factors import (
     simplified_name,
     stacked_shape,
 )
+from qifqipm.quantum.encodings.padding import flips_from
 from qifqipm.quantum.gates.census import Census, Kind
-from qifqipm.quantum.gates.operations import Box, Operation, Rotation, swap
+from qifqipm.quantum.gates.operations import Box, Flip, Operation, Rotation, swap
 from qifqipm.quantum.gates.preparation import preparation_census, prepare
-from qifqipm.quantum.gates.registers import qubits_for, span
+from qifqipm.quantum.gates.registers import equal_to, padded, qubits_for, span
 
 #: The power iterations for one matrix. The last one only computes α, and leaves v as it is. Sixteen
 #: iterations would save 2% of the queries.
@@ -65,7 +67,8 @@ def weighted(matrix: ArrayLike, name: str = "B") -> BlockEncoding:
 
     - α: near ‖P‖₂, and never below it.
     - Ancillas: k = ⌈log₂ n⌉ and at least 1, where n is the longer side of B. If n = 2ᵏ there is one
-      more, unless the last row and column are zero off the diagonal.
+      more, unless the last row and column are zero off the diagonal. If B is diagonal outside a
+      top-left corner, n is the side of that corner.
     - Error: rounding only. It is reported as 8·2ᵏ·α times the machine epsilon.
 
     Parameters
@@ -105,8 +108,9 @@ def weighted_factors(system: LinearSystem) -> Factors:
 
     - α: for M₁ and M₃, near the spectral norm of the factor's absolute values. It is max sᵢ for M₂,
       and √2·max xᵢ for M₄.
-    - Ancillas: k for each of M₁ and M₃, or up to k + 1 if n = 2ᵏ. A diagonal factor takes at most
-      1. That covers M₂, M₄, and M₃ if Q is diagonal.
+    - Ancillas: k for each of M₁ and M₃, or up to k + 1 if n = 2ᵏ. M₃ takes fewer if only the first
+      variables are coupled in Q, as they are when the rest are slacks. A diagonal factor takes at
+      most 1. That covers M₂, M₄, and M₃ if Q is diagonal.
     - Error: rounding only.
 
     Parameters
@@ -143,23 +147,75 @@ def encode(system: LinearSystem) -> Encoded:
 
 
 def _direct_sum(blocks: Sequence[Array], k: int, name: str) -> BlockEncoding:
-    """Encode one block on k index qubits, or diag(B₀, B₁) with one more to choose the block."""
-    size, width = 2**k, k + len(blocks) - 1
-    weights = [_weights(abs(B)) for B in blocks]
-    alpha = max(norm for _, norm in weights)
-    # Rⱼ can be shorter than 1, but a prepared state cannot. The rest of its amplitude must go where
-    # it adds nothing to the encoded matrix. The last index serves for that if no other index is
-    # coupled to it. Otherwise one more ancilla, the flag, takes the rest.
-    flagged = not all(_last_index_is_uncoupled(B, size) for B in blocks)
+    """Encode one block on k index qubits, or diag(B₀, B₁) with one more to choose the block.
+
+    If all entries off the diagonal lie in a corner of 2ᶜ indices, only that corner needs tables of
+    states. The rest of the diagonal takes one rotation.
+    """
+    weights, norms = zip(*(_weights(abs(B)) for B in blocks), strict=True)
+    size, alpha = 2**k, max(norms)
     # If the last index is only padding, the circuit can leave it unchanged, as an idle index.
     idle = size - 1 if len(blocks) == 1 and size not in blocks[0].shape else None
-    index, ancilla = span(0, width), span(width, k)
+    whole = _prepared(blocks, weights, alpha, k, name, idle)
+    width = whole.width
+    coupled = (size * block + end for block, B in enumerate(blocks) if (end := _coupled_end(B)))
+    if (c := qubits_for(max(coupled, default=0))) == width:
+        return whole
+    corner = _prepared([blocks[0][: 2**c, : 2**c]], [weights[0][: 2**c]], alpha, c, name, None)
 
     def build() -> Iterable[Operation]:
-        R, L = np.zeros((2, len(blocks), size, size))
-        for block, (B, (v, _)) in enumerate(zip(blocks, weights, strict=True)):
-            rows, columns = B.shape
-            R[block, :columns, :rows], L[block, :rows, :columns] = _states(B, v, alpha or 1.0)
+        entries = np.concatenate([padded(B.diagonal(), size) for B in blocks]) / (alpha or 1.0)
+        entries[: 2**c] = 1.0
+        if idle is not None:
+            entries[idle] = 1.0
+        rest = Rotation(span(0, width + 1), 2 * np.arccos(entries.clip(-1, 1)))
+        return [
+            Box((width, *span(0, width)), "diagonal", (rest,), "data"),
+            *corner.box(width).controlled(equal_to(range(c, width))).opened(),
+        ]
+
+    def count() -> Census:
+        return Census({Kind(Rotation, 1, width): 1}) + corner.census.controlled(width - c)
+
+    return replace(whole, ancillas=corner.ancillas, build=build, count=count, idle=idle)
+
+
+def _prepared(
+    blocks: Sequence[Array],
+    weights: Sequence[Array],
+    alpha: float,
+    k: int,
+    name: str,
+    idle: int | None,
+) -> BlockEncoding:
+    """Encode the blocks by preparing Rⱼ, swapping, and unpreparing Lᵢ. `weights` holds each v.
+
+    The tables have a *slot* for each row. Row i has the slot i, unless the rows of every block lie
+    within fewer than 2ᵏ⁻¹ consecutive indices, as those of M₁ often do. Then the slot is i mod
+    2ᵏ⁻¹, which halves the tables, and a few X gates restore the top bit of i afterwards.
+    """
+    size, width = 2**k, k + len(blocks) - 1
+    index, ancilla = span(0, width), span(width, k)
+    # Rⱼ can be shorter than 1, but a prepared state cannot. The rest of its amplitude must go where
+    # it adds nothing to the encoded matrix. A spare slot serves for that, whose Lᵢ is the last
+    # index, if no other index is coupled to that one. Otherwise one more ancilla, the flag, does.
+    firsts = _first_rows(blocks, size)
+    flagged = not (firsts or all(_last_index_is_uncoupled(B, size) for B in blocks))
+    r, firsts, idle = (k - 1, firsts, None) if firsts else (k, [0] * len(blocks), idle)
+    slots, block_qubit = 2**r, index[k:]
+    top_bit = tuple(
+        flip.controlled(equal_to(block_qubit, block))
+        for block, first in enumerate(firsts)
+        if first
+        for flip in (Flip((r,)), *flips_from(first, r, r))
+    )
+
+    def build() -> Iterable[Operation]:
+        R, L = np.zeros((len(blocks), size, slots)), np.zeros((len(blocks), slots, size))
+        for block, (B, v, first) in enumerate(zip(blocks, weights, firsts, strict=True)):
+            B = B[first : first + slots]
+            at, columns = (first + np.arange(len(B))) % slots, B.shape[1]
+            R[block, :columns][:, at], L[block, at, :columns] = _states(B, v, alpha or 1.0)
         lengths = np.linalg.norm(R, axis=2)
         rest = np.sqrt(np.maximum(0, 1 - lengths**2))
         ops: list[Operation] = []
@@ -167,23 +223,46 @@ def _direct_sum(blocks: Sequence[Array], k: int, name: str) -> BlockEncoding:
             flag = Rotation(span(0, width + 1), 2 * np.arctan2(rest, lengths).ravel())
             ops.append(Box((width + k, *index), "lengths", (flag,), "data"))
         else:
-            R[:, :-1, -1], L[:, -1, -1] = rest[:, :-1], np.where(L[:, -1, -1] < 0, -1.0, 1.0)
-            # The rest of the last Rⱼ goes to index 0, where it adds nothing. If the last index is
-            # idle, the rest is all of Rⱼ and stays at that index, which then passes unchanged.
-            R[:, -1, 0 if idle is None else -1] = rest[:, -1]
-        return [
-            *ops,
-            prepare(R.reshape(-1, size), ancilla, "columns", selectors=index),
+            for block, first in enumerate(firsts):
+                spare = (first - 1) % slots
+                R[block, :-1, spare] = rest[block, :-1]
+                L[block, spare, -1] = -1.0 if L[block, spare, -1] < 0 else 1.0
+                # The rest of the last Rⱼ goes to another slot, where it adds nothing. If the last
+                # index is idle, the rest is all of Rⱼ and stays there, so that it passes unchanged.
+                R[block, -1, first % slots if idle is None else spare] = rest[block, -1]
+        ops += [
+            prepare(R.reshape(-1, slots), ancilla[:r], "columns", selectors=index),
             swap(index[:k], ancilla),
-            prepare(L.reshape(-1, size), ancilla, "rows", selectors=index).inverse(),
+            prepare(L.reshape(-1, size), ancilla, "rows", (*index[:r], *block_qubit)).inverse(),
         ]
+        return ops + [Box(index, "top bit", top_bit, "logic")] * bool(top_bit)
 
     def count() -> Census:
         flag = Census({Kind(Rotation, 1, width): flagged})
-        return flag + 2 * preparation_census(k, width) + Census.of([swap(index[:k], ancilla)])
+        tables = preparation_census(r, width) + preparation_census(k, width - k + r)
+        return flag + tables + Census.of([swap(index[:k], ancilla), *top_bit])
 
     shape, error = stacked_shape(blocks, k), 8 * size * MACHINE_EPSILON * alpha
     return BlockEncoding(name, shape, alpha, width, k + flagged, error, build, count, idle)
+
+
+def _coupled_end(B: Array) -> int:
+    """Return the least t such that B is diagonal outside its first t rows and columns."""
+    off = B != 0
+    np.fill_diagonal(off, False)
+    return max(int(np.flatnonzero(off.any(axis)).max(initial=-1)) + 1 for axis in (0, 1))
+
+
+def _first_rows(blocks: Sequence[Array], size: int) -> list[int] | None:
+    """Return each block's first row that is not zero, or None if the rows need `size` slots.
+
+    Half as many do if a slot is left to spare in each block, and the last column is zero.
+    """
+    used = [np.flatnonzero(B.any(axis=1)) for B in blocks]
+    fits = size > 2 and all(not rows.size or np.ptp(rows) + 1 < size // 2 for rows in used)
+    if not fits or any(B[:, size - 1 :].any() for B in blocks):
+        return None
+    return [int(rows[0]) if rows.size else 0 for rows in used]
 
 
 def _last_index_is_uncoupled(B: Array, size: int) -> bool:

@@ -28,6 +28,9 @@ from qifqipm.quantum.gates.to_qiskit import selected
 _MAX_MOVED_QUBITS = 3
 #: The most qubits that a run may touch. Each selector doubles the number of blocks to compute.
 _MAX_TOUCHED_QUBITS = 10
+#: A level of a tree that touches this many qubits is not merged. Merging doubles the size of its
+#: blocks, and Aer would take longer to copy those than to make one more pass.
+_UNMERGED_FROM = 16
 
 
 def fused(ops: Iterable[Operation], width: int) -> Iterator[Operation]:
@@ -139,6 +142,8 @@ def _merge_levels(tree: list[Rotation]) -> Iterable[Operation]:
         return tree
     if len(tree[0].targets) > len(tree[1].targets):
         return inverted(_merge_levels([level.inverse() for level in reversed(tree)]))
+    if len(tree[-1].qubits) >= _UNMERGED_FROM:
+        return [*_merge_levels(tree[:-1]), tree[-1]]
     ends = range(2 + len(tree) % 2, len(tree) + 1, 2)
     return [
         _product_of_levels(tree[start:end]) for start, end in zip([0, *ends], ends, strict=False)
