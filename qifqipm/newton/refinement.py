@@ -121,12 +121,12 @@ class Pace(NamedTuple):
 #: The default pace. It suits short circuits, whose cost is mostly in the shots.
 STEADY = Pace(1.0, 0.35, lambda asked: 0.5)
 #: The pace for long circuits, whose cost is mostly in the degree. The ``diagonal`` preconditioner
-#: and a user's own take it. It aims at δ/2, because on the public benchmark problems a quarter of
+#: and a user's own take it. It aims at 0.4·δ, because on the public benchmark problems a quarter of
 #: the directions that ``diagonal`` finds to within δ allow only a very short interior point step.
-#: But δ/2 is not required, as reaching it can depend on one tiny singular value and take 30 times
-#: the queries of reaching δ. A round is poor if it gains less than about two thirds of the digits
-#: that it was asked for.
-THRIFTY = Pace(0.5, 0.5, lambda asked: asked**0.65)
+#: But the aim is not required, as reaching it can depend on one tiny singular value and take 30
+#: times the queries of reaching δ. A round is poor if it gains less than about two thirds of the
+#: digits that it was asked for.
+THRIFTY = Pace(0.4, 0.5, lambda asked: asked**0.65)
 
 
 class OtherSystem(NamedTuple):
@@ -174,8 +174,11 @@ class RunningSolution:
 
     `residual` is the vector r − Mz, which the next round solves for. `weighted_residual` is the
     number ‖W(r − Mz)‖, where `test` gives W, and `weighted_rhs` is its value at z = 0. The δ test
-    holds once that number is down to `goal`, and the `pace` may set a lower `aim`. `rounds` counts
-    the rounds, and `poor` counts the poor passes.
+    holds once that number is down to `goal`.
+
+    Refinement also aims to bring ‖LW(r − Mz)‖ down to `aim`, which is the `pace`'s share of δ‖LWr‖.
+    The diagonal of L is `emphasis`. `excess` is the factor by which the residual must still fall to
+    meet both limits. `rounds` counts the rounds, and `poor` counts the poor passes.
 
     The solver reads the current guess at σ_min from `system`, which is this solve's own copy.
     """
@@ -185,14 +188,26 @@ class RunningSolution:
     experiment: Any = None
 
     def __init__(
-        self, system: LinearSystem, rhs: Array, delta: float, test: Array | OtherSystem, pace: Pace
+        self,
+        system: LinearSystem,
+        rhs: Array,
+        delta: float,
+        test: Array | OtherSystem,
+        pace: Pace,
+        emphasis: Array | float = 1.0,
     ) -> None:
         self.system, self.rhs, self._test, self.pace = copy.copy(system), rhs, test, pace
         self.z, self.rounds, self.poor = np.zeros(system.n), 0, 0
-        self._latest = Estimate(self.z)
+        self._latest, self._emphasis = Estimate(self.z), emphasis
         self._update_residual()
         self.weighted_rhs, self.goal = self.weighted_residual, delta * self.weighted_residual
-        self.aim = pace.share * self.goal
+        self.aim = pace.share * delta * self._emphasised_residual
+
+    @property
+    def excess(self) -> float:
+        if not self.weighted_residual:
+            return 0.0
+        return max(self.weighted_residual / self.goal, self._emphasised_residual / self.aim)
 
     def add(self, estimate: Estimate) -> None:
         self.z, self.rounds, self._latest = self.z + estimate.z, self.rounds + 1, estimate
@@ -213,14 +228,17 @@ class RunningSolution:
     def _update_residual(self) -> None:
         test, self.residual = self._test, self.rhs - self.system.matrix @ self.z
         if isinstance(test, OtherSystem):
-            self.weighted_residual = _norm(test.rhs - test.matrix @ self.z)
+            weighted = test.rhs - test.matrix @ self.z
         else:
-            self.weighted_residual = _norm(test * self.residual)
+            weighted = test * self.residual
+        self.weighted_residual = _norm(weighted)
+        self._emphasised_residual = _norm(self._emphasis * weighted)
 
     def magnification(self) -> float:
-        """Return ‖WM‖_F, the typical weighted residual of unit noise in each entry of z."""
+        """Return ‖LWM‖_F, the typical ‖LW(r − Mz)‖ that unit noise in each entry of z leaves."""
         test = self._test
-        return _norm(test.matrix if isinstance(test, OtherSystem) else test * self.system.matrix.T)
+        rows = test.matrix.T if isinstance(test, OtherSystem) else test * self.system.matrix.T
+        return _norm(self._emphasis * rows)
 
 
 @dataclass
@@ -257,7 +275,7 @@ class Refinement:
         system, prepares_states = total.system, getattr(self.solver, "prepares_states", False)
         most_poor = _MAX_POOR_PASSES_IF_PROVED if system.bounded else _MAX_POOR_PASSES_IF_GUESSED
         diverged = np.inf if self.most_rounds else _DIVERGENCE_FACTOR * _norm(total.rhs)
-        while total.weighted_residual > total.aim and total.rounds != self.most_rounds:
+        while total.excess > 1 and total.rounds != self.most_rounds:
             if total.weighted_residual <= total.goal and total.poor >= _POOR_PASSES_TO_ACCEPT:
                 break
             if not self.most_rounds and total.poor > most_poor:
@@ -292,7 +310,7 @@ class Refinement:
         in which one round is economical.
         """
         before, pace = _norm(total.residual), total.pace
-        asked = float(np.clip(total.aim / total.weighted_residual, _FINEST_ACCURACY, pace.coarsest))
+        asked = float(np.clip(1 / total.excess, _FINEST_ACCURACY, pace.coarsest))
         self._run_round(total, self.solver.solve, asked)
         return not _norm(total.residual) > before * pace.poor_above(asked)
 
@@ -313,21 +331,21 @@ class Refinement:
         value that a round would ignore most of M. It is poor if it has neither reached `aim` nor
         halved the weighted residual.
         """
-        system, before, first_pass = total.system, total.weighted_residual, not total.rounds
-        aim, rms_sigma = total.aim, system.frobenius_norm / system.n**0.5  # a typical σ
+        system, before, first_pass = total.system, total.excess, not total.rounds
+        rms_sigma = system.frobenius_norm / system.n**0.5  # a typical σ
         # `length` is the expected length of the next correction. If the guess at σ_min is right,
         # the correction cannot be longer than `longest`.
         longest = _norm(total.residual) / system.sigma_min
         length = longest * (self._relative_length if first_pass else _LATER_RELATIVE_LENGTH)
         request = StateRequest(
-            system.sigma_min, float(np.clip(aim / before, *_POLYNOMIAL_RESIDUALS)), length
+            system.sigma_min, float(np.clip(1 / before, *_POLYNOMIAL_RESIDUALS)), length
         )
-        # The cutoff will be allowed/ν. `aim` limits the weighted residual, so ‖M‖_F/‖WM‖_F converts
+        # The cutoff will be allowed/ν. `aim` limits a weighted residual, so ‖M‖_F/‖LWM‖_F converts
         # it to a limit on the residual itself.
-        allowed = aim * system.frobenius_norm / total.magnification()
+        allowed = total.aim * system.frobenius_norm / total.magnification()
         allowed *= 1 if total.poor else _CUTOFF_FACTOR
         last_length = math.inf
-        while total.weighted_residual > aim and request.sigma_min <= max(
+        while total.excess > 1 and request.sigma_min <= max(
             _HIGHEST_CUTOFF * rms_sigma, system.sigma_min
         ):
             # The last round allowed must reduce the residual, as none follows to remove its noise.
@@ -346,7 +364,7 @@ class Refinement:
             request = StateRequest(cutoff, _POLYNOMIAL_RESIDUALS[1], length)
         if first_pass:
             self._relative_length = _norm(total.z) / longest or 1.0
-        return total.weighted_residual <= max(aim, before / 2)
+        return total.excess <= max(1, before / 2)
 
     def _run_round(
         self, total: RunningSolution, solve: Callable[..., Estimate], asked: Any

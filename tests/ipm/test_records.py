@@ -130,7 +130,7 @@ def test_the_classical_products_of_a_solve_by_circuits(precondition):
     options = {"precondition": precondition, "encoding": "weighted", "seed": 0}
     result = qifqipm.solve(HS76, backend="emulator", **options)
     for h in result.history:
-        passes = (27.5 if h.iteration == 1 else 9.5) * (precondition == "diagonal")
+        passes = (29.5 if h.iteration == 1 else 15.5) * (precondition == "diagonal")
         leaves = 2 if h.factors == 4 else 1
         assert h.products == 2 * (h.pivots + passes + 4 * leaves) + h.rounds
     assert result.cost.products == sum(h.products for h in result.history)

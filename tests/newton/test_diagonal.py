@@ -206,13 +206,63 @@ def test_delta_is_tested_on_the_newton_matrix_and_not_on_the_users_product(seed)
     assert relative_residual(point, directions.solve(point, r_c, 0.1)[0], r_c) <= 0.1
 
 
-def test_refinement_aims_at_half_of_delta():
+def test_refinement_aims_below_delta():
     def short_by_a_quarter(M, r):
         return 0.75 * np.linalg.solve(M, r)
 
     directions, point, _ = directions_at_a_central_point(DiagonalScaling, short_by_a_quarter)
     r_c = np.full(8, -0.5)
-    # Two rounds leave 1/16, which δ = 0.1 allows. The aim of 0.05 takes a third.
+    # Two rounds leave 1/16, which δ = 0.1 allows. The aim of 0.04 takes a third.
     assert relative_residual(point, directions.solve(point, r_c, 0.1)[0], r_c) == pytest.approx(
         1 / 64
     )
+
+
+def test_a_small_product_gets_a_small_error():
+    def wrong_in_the_first_row(M, r):
+        return np.linalg.solve(M, r * np.append(0.5, np.ones(7)))
+
+    directions, point, form = directions_at_a_central_point(DiagonalScaling, wrong_in_the_first_row)
+    point = Point(point.x, point.y, point.s * np.append(1e-4, np.ones(7)))
+    r_c = np.append(0.02, np.full(7, -0.5))
+    scaled = DiagonalScaling(Subspace(form), lambda _: None).scale(point)
+    direction = scaled.lift(directions.refinement.finish(scaled.begin(r_c, 0.1, None)).z)
+    # The first round leaves an error of 0.01 there, which the plain norm would accept.
+    assert abs(point.s * direction.x + point.x * direction.s - r_c)[0] < 3e-3
+
+
+def scaled_systems(problem):
+    steps = []
+    qifqipm.solve(problem, backend="emulator", dualize=False, callback=steps.append, **PRESET)
+    return [(step.experiment.system, step.alpha) for step in steps]
+
+
+def norm(B):
+    return np.linalg.norm(abs(B), 2)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_each_term_of_the_sum_keeps_nearly_its_own_least_alpha(seed):
+    rng = np.random.default_rng(seed)
+    exposures = rng.uniform(0.5, 1.5, 24)
+    P = np.outer(exposures, exposures) + 0.2 * np.eye(24)
+    systems = scaled_systems(
+        qifqipm.Problem(P, 0.1 * rng.normal(size=24), A=[[1] * 24], b=[1], lb=0)
+    )
+    for system, alpha in systems[-5:]:
+        V, A = abs(system.V), system.A
+        terms = norm(system.s[:, None] * V), max(norm(abs(system.Q.T) @ V), norm(A))
+        assert alpha < 1.2 * (terms[0] + 2**0.5 * terms[1])
+        assert norm(V) == pytest.approx(norm(A), rel=0.1)
+
+
+def test_the_passes_of_successive_iterations_add_up():
+    """A chain takes far more passes than one iteration has, since each spreads one link further."""
+    n, rng = 24, np.random.default_rng(0)
+    Q = np.diag(np.full(n, 2.0)) - np.eye(n, k=1) - np.eye(n, k=-1)
+    form = StandardForm(Q, np.zeros(n), np.zeros((0, n)), np.zeros(0))
+    scaling = DiagonalScaling(Subspace(form), lambda _: None)
+    for sizes in np.geomspace(1, 10 ** rng.uniform(-4, 4, n), 12):
+        system = scaling.scale(Point(sizes, np.zeros(0), 1e-6 / sizes)).system
+    rows = np.linalg.norm(system.matrix, 4, axis=1)
+    assert rows.max() < 1.05 * rows.min()

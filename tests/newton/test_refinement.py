@@ -10,7 +10,9 @@ import qifqipm
 from benchmarks.common import power
 from qifqipm._support.clock import Clock
 from qifqipm.cli.main import main
-from qifqipm.newton.protocol import StateRequest
+from qifqipm.newton.ledger import Ledger
+from qifqipm.newton.protocol import Estimate, StateRequest
+from qifqipm.newton.refinement import STEADY, Refinement, RunningSolution
 from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum.devices.aer.device import Aer
 from qifqipm.quantum.devices.emulator.device import Emulator
@@ -185,3 +187,62 @@ def test_a_residual_that_has_met_tol_is_not_called_out_of_reach():
             assert reached <= 1e-12
         except qifqipm.InputError as error:
             assert float(str(error).split()[-1]) >= 1e-12  # noqa: PT017
+
+
+class Watched:
+    """Solves exactly but for a fifth of noise, and keeps what each round asked for."""
+
+    name, prepares_states = "watched", True
+
+    def __init__(self):
+        self.requests, self._rng = [], np.random.default_rng(0)
+
+    def solve_state(self, system, rhs, request):
+        self.requests.append(request)
+        z = np.linalg.solve(system.matrix, rhs)
+        noise = 0.2 * np.linalg.norm(z) / len(z) ** 0.5
+        return Estimate(z + noise * self._rng.normal(size=len(z)), noise=noise)
+
+
+def running(M, r, sigma_min):
+    system = LinearSystem.from_matrix(M)
+    system.sigma_min = sigma_min
+    return RunningSolution(system, r, 0.01, np.ones(len(r)), STEADY)
+
+
+def test_the_length_of_one_solution_predicts_that_of_the_next():
+    M, r, solver = rotated(3, 16), unit_vector(16), Watched()
+    refinement = Refinement(solver, Clock(), Ledger())
+    length = np.linalg.norm(refinement.finish(running(M, r, 1e-3)).z)
+    first, solver.requests = solver.requests[0], []
+    refinement.finish(running(M, 5 * r, 1e-3))
+    assert first.length > 100 * length
+    assert solver.requests[0].length == pytest.approx(5 * length, rel=0.05)
+
+
+def test_after_a_poor_pass_the_cutoff_is_no_higher_than_is_safe():
+    cutoffs = []
+    for poor in (0, 1):
+        solver, total = Watched(), running(rotated(3, 16), unit_vector(16), 1e-3)
+        total.poor = poor
+        Refinement(solver, Clock(), Ledger()).finish(total)
+        second = solver.requests[1]
+        cutoffs.append(second.sigma_min * second.length / total.aim)
+    assert cutoffs == pytest.approx([2, 1])
+
+
+@pytest.mark.parametrize("expected", [0.4, 1, 3])
+def test_a_reflection_reads_the_length_of_the_solution_whatever_it_expected(expected):
+    system, r = LinearSystem.from_matrix(rotated(10, 6)), unit_vector(6)
+    exact = np.linalg.solve(system.matrix, r)
+    request = StateRequest(0.01, 1e-4, expected * np.linalg.norm(exact))
+    found = on_emulator(qlsa="reflection", shots=10**10).solve_state(system, r, request).z
+    np.testing.assert_allclose(found, exact, atol=5e-3 * np.linalg.norm(exact))
+
+
+def test_a_reflection_reaches_down_to_the_entry_of_its_own_unknown():
+    V, A, r = np.array([[1.0], [-1.0]]), np.zeros((0, 2)), unit_vector(2)
+    # With a small X, the new unknown's entry is far below every singular value of M.
+    system = LinearSystem(np.c_[V, abs(V)], A, np.eye(2), np.full(2, 0.02), np.ones(2), 1.0)
+    found = on_emulator(qlsa="reflection", shots=10**10).solve(system, r, 1e-3).z
+    assert np.linalg.norm(system.matrix @ found - r) < 5e-3

@@ -9,6 +9,8 @@ from sklearn.datasets import load_iris
 import qifqipm
 from qifqipm import InputError, Problem
 from qifqipm.cli.main import main
+from qifqipm.problem.duality import Dual
+from qifqipm.problem.standard import Point, StandardForm
 from tests.support import DATA, EXAMPLES, check_proof, clarabel, close, needs_data, public_set
 
 PRESET = {"preset": "no-pivots", "backend": "emulator", "tol": 1e-7}
@@ -124,3 +126,35 @@ def test_auto_keeps_the_primal_of_a_kernel_svm_with_most_points_at_a_bound():
     model = qifqipm.QuantumSVC(kernel="rbf", gamma=0.5, random_state=0, **PRESET).fit(X, y)
     assert model.result_.form == "primal"
     assert model.cost_.max_degree < 1000
+
+
+def dual_of(Q, c, A, b):
+    form = StandardForm(*(np.array(part, float) for part in (Q, c, A, b)))
+    return Dual(form, np.zeros(0, int), np.arange(len(b)))
+
+
+def test_a_constraint_with_much_room_has_its_multiplier_in_smaller_units():
+    # The minimiser is (−2, 1, 200), so only the first multiplier ends above zero.
+    dual = dual_of(np.eye(3), [2, -1, -200], np.zeros((0, 3)), []).form
+    assert dual.c == pytest.approx([-1, 0.5, 1])
+    assert dual.Q.diagonal() == pytest.approx([1, 1, 1e-4])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_recovered_point_meets_its_equations_to_rounding(seed):
+    rng = np.random.default_rng(seed)
+    U, A = np.linalg.qr(rng.normal(size=(8, 8)))[0], rng.normal(size=(3, 8))
+    A[:, 0] = A[:, 1] + 1e-3 * A[:, 0]  # a poor basis, whose V is large
+    Q, c, b = U * np.geomspace(1, 1e-3, 8) @ U.T, rng.normal(size=8), rng.normal(size=3)
+    x = dual_of(Q, c, A, b).recover(Point(np.zeros(8), np.zeros(0), np.zeros(8))).x
+    exact = np.linalg.solve(np.block([[Q, A.T], [A, np.zeros((3, 3))]]), np.append(-c, b))[:8]
+    np.testing.assert_allclose(x, exact, atol=1e-11 * abs(exact).max())
+
+
+def test_equations_that_fix_a_variable_below_its_bound_lead_straight_to_the_proof():
+    A, b = [[1, 1, 0, 0], [1, -1, 0, 0]], [1, 3]  # x = (2, −1, …)
+    problem = Problem(np.eye(4) + 0.5, [0, 0, 1, -1], A=A, b=b, lb=0)
+    result = qifqipm.solve(problem, dualize=True, seed=0, **PRESET)
+    check_proof(problem, result)
+    assert result.status == "infeasible"
+    assert "optimum" not in {step.phase for step in result.history}

@@ -39,12 +39,15 @@ class ScaledSystem(Generic[T]):
         Maps any z, however inaccurate, to a feasible direction with SΔx + XΔs = weights·Mz.
     pace
         The settings of iterative refinement that suit this preconditioner.
+    emphasis
+        A further weight for each row of the residual, in the norm in which refinement aims.
     """
 
     system: LinearSystem
     weights: Array
     lift: Callable[[Array], T]
     pace: Pace = STEADY
+    emphasis: Array | float = 1.0
 
     def begin(
         self, r: Array, delta: float, guess: float | None, weights: Array | float = 1.0
@@ -55,7 +58,7 @@ class ScaledSystem(Generic[T]):
         shortest column. No guess is above that length, and the first guess is half of it.
         """
         rhs, test = self._posed(r, weights)
-        total = RunningSolution(self.system, rhs, delta, test, self.pace)
+        total = RunningSolution(self.system, rhs, delta, test, self.pace, self.emphasis)
         if not (system := total.system).bounded:
             ceiling, growth = system.shortest_column, self.pace.growth
             system.sigma_min = ceiling / 2 if guess is None else min(ceiling, growth * guess)

@@ -15,7 +15,7 @@ columns are, and e the vector of ones, the circuit is built from
 
     V̂ = DVC₁,   Â = C₂ARX,   Q̂ᵀ = RXQD⁻¹,   ŝ = RSD⁻¹e,   x̂ = e.
 
-The further diagonal matrix D cancels in the product, and is chosen to make α least.
+The further diagonal matrix D cancels in the product, and is chosen to keep α small.
 
 **Tuning.** The circuit's degree is proportional to α/σ_min, where σ_min is the least singular value
 of RMC. Four choices lower the cost, and each was measured on the public problems:
@@ -25,8 +25,9 @@ of RMC. Four choices lower the cost, and each was measured on the public problem
 - Past n = 30, C₂ is multiplied by √(n/30) (`_ENLARGE_C2_PAST`).
 - The guess at σ_min rises by half between iterations (`_PACE`). Refinement halves it when
   the residual falls too slowly.
-- Refinement aims at half of the residual that is allowed, which avoids very short steps. It accepts
-  the full amount after two poor passes (`THRIFTY`, in `qifqipm.newton.refinement`).
+- Refinement aims at a residual of 0.4·δ in the local norm (`_local_norm`), which avoids very short
+  steps. After two poor passes it accepts any residual that passes the paper's test (`THRIFTY`, in
+  `qifqipm.newton.refinement`).
 
 **Limits.** No scaling helps where two columns of M are nearly parallel. That happens when VᵀQV is
 ill-conditioned, and when the fixed basis is a poor one for the optimum. The degree then passes the
@@ -53,12 +54,12 @@ from qifqipm.problem.standard import Point
 #: The Sinkhorn passes that find R and C in the first iteration from a starting point.
 _FIRST_PASSES_FOR_R_AND_C = 24
 #: The passes in each later iteration. Fewer are needed, as they start from the previous R.
-_PASSES_FOR_R_AND_C = 6
+_PASSES_FOR_R_AND_C = 10
 #: R changes smoothly along the central path, so the passes start from an extrapolation. With R₁
 #: from the previous iteration and R₂ from the one before, that is R₁·(R₁/R₂)^_MOMENTUM.
 _MOMENTUM = 0.6
 #: Each pass but the first and the last raises its correction factors to this power, to converge
-#: faster. Without this and the momentum, six passes would leave the circuits twice as long.
+#: faster. Without this and the momentum, the circuits would be up to twice as long.
 _OVER_RELAXATION = 1.4
 #: No entry of a power iteration's vector falls below this share of the largest. The vector is
 #: reused for the next iteration's matrix, where an entry that had vanished could not recover.
@@ -84,10 +85,10 @@ class DiagonalScaling(Unpreconditioned):
         super().__init__(subspace, charge)
         self._QV = subspace.form.Q @ self._V
         # Each iteration starts from what the previous one found: R, the ratio by which R changed,
-        # and the vectors of the power iterations for D, for ‖Â‖ and for ‖V̂‖.
-        self._rows = self._power_vector_A = np.ones(subspace.form.n)
+        # and the vectors of the power iterations that choose D.
+        self._rows = np.ones(subspace.form.n)
         self._row_change: Array | None = None
-        self._power_vector_D = self._power_vector_V = np.ones(self._V.shape[1])
+        self._vectors: dict[str, Array] = {}
 
     def scale(self, point: Point) -> ScaledSystem[Point]:
         M = self._matrix(point)
@@ -102,7 +103,9 @@ class DiagonalScaling(Unpreconditioned):
         """Return the system RMC, where `rows` and `columns` are the diagonals of R and C."""
         system = self._scaled_factors(point, rows, columns)
         system.matrix = rows[:, None] * M * columns
-        return ScaledSystem(system, 1 / rows, lambda z: self._lift(columns * z), _PACE)
+        return ScaledSystem(
+            system, 1 / rows, lambda z: self._lift(columns * z), _PACE, _local_norm(point)
+        )
 
     def _row_and_column_scales(self, M: Array) -> tuple[Array, Array]:
         """Return the diagonals of R and C, by Sinkhorn's method.
@@ -136,33 +139,52 @@ class DiagonalScaling(Unpreconditioned):
         return self._rows, columns
 
     def _scaled_factors(self, point: Point, rows: Array, columns: Array) -> LinearSystem:
-        """Return RMC as the arrays V̂, Â, Q̂, x̂ and ŝ, with the D that makes α least.
-
-        The first block of RMC is (RS + RXQ)D⁻¹·DVC₁. Its α is about ‖LD⁻¹‖·‖DW‖, where
-        L = RS + √2·|RXQ| and W = |VC₁|, with absolute values taken entry by entry. The √2 is the α
-        of M₄ = [I; I].
-
-        For matrices with no negative entry, that product falls to its least value ‖LW‖ when the
-        diagonal of D has d² = LᵀLw/w. Here w = Wv, and v is the first right singular vector of LW.
-        One step of power iteration at each iterate keeps v near that vector.
-        """
+        """Return RMC as the arrays V̂, Â, Q̂, x̂ and ŝ, with a D that keeps α small."""
         form, (C1, C2) = self.subspace.form, np.split(columns, [self._V.shape[1]])
-        self._charge(Cost(products=6))  # four for D, and two for the norms of V̂ and Â
         Rs, RXQ = rows * point.s, (rows * point.x)[:, None] * form.Q
         V, A = self._V * C1, C2[:, None] * form.A * (rows * point.x)
-        L, W = np.diag(Rs) + 2**0.5 * abs(RXQ), abs(V)
-        w = W @ self._power_vector_D
-        LtLw, d = (L @ w) @ L, np.linalg.norm(L, axis=0)  # where V has a zero row, any d will do
-        d[w > 0] = np.sqrt(LtLw[w > 0] / w[w > 0])
-        if V.size:
-            self._power_vector_D = _normalised(LtLw @ W)
+        d = self._inner_scales(Rs, abs(RXQ), abs(V), abs(A)) if V.size else np.ones(form.n)
+        return LinearSystem(d[:, None] * V, A, (RXQ / d).T, np.ones(form.n), Rs / d)
+
+    def _inner_scales(self, s: Array, L: Array, W: Array, A: Array) -> Array:
+        """Return the diagonal of D. s is that of RS, and L, W and A are |RXQ|, |VC₁| and |Â|.
+
+        The first block of RMC is a sum of two products, RSD⁻¹·DVC₁ and RXQD⁻¹·DVC₁. The α of a sum
+        is the sum of its terms' α, so here
+
+            α ≈ ‖DW‖·max(s/d) + √2·max(‖DW‖·‖LD⁻¹‖, ‖A‖),
+
+        where √2 is the α of M₄ = [I; I]. Each term has a D that suits it best. For the first that
+        is d = s. For the second it has d² = LᵀLw/w, where w = Wv and v is the first right singular
+        vector of LW. Both are scaled to ‖DW‖ = 1, and each entry of D is the larger of the two.
+        Near the optimum the two terms are large on different indices, so each keeps nearly its own
+        least α. The second D is scaled down further if ‖A‖ would hide that term anyway.
+        """
+        self._charge(Cost(products=10))  # two for each of three norms, and four for v
+        norm_A, d = self._norm("A", A), s / self._norm("SW", s[:, None] * W)
+        w = W @ self._vectors.get("LW", np.ones(W.shape[1]))
+        if (Lw := L @ w).any():
+            LtLw = Lw @ L
+            v = LtLw @ W
+            norm_LW, self._vectors["LW"] = np.linalg.norm(v) / np.linalg.norm(Lw), _normalised(v)
+            best = np.linalg.norm(L, axis=0)  # where W has a zero row, any d will do
+            best[w > 0] = np.sqrt(LtLw[w > 0] / w[w > 0])
+            d = np.maximum(d, best / max(norm_LW, norm_A))
         # M₁ holds V̂ and Â, and its α is the larger of their norms. A common factor of D is still
         # free, and is chosen to make the two norms equal.
-        if A.size and V.size:
-            norm_A, self._power_vector_A = _power_step(A, self._power_vector_A)
-            norm_V, self._power_vector_V = _power_step(d[:, None] * V, self._power_vector_V)
-            d *= norm_A / norm_V
-        return LinearSystem(d[:, None] * V, A, (RXQ / d).T, np.ones(form.n), Rs / d)
+        return d * (norm_A or 1.0) / self._norm("V", d[:, None] * W)
+
+    def _norm(self, name: str, P: Array) -> float:
+        """Estimate ‖P‖₂ by one step of power iteration, from the last vector under this `name`.
+
+        If P = |B|, that is about the α of B's ``weighted`` block-encoding.
+        """
+        if not P.size:
+            return 0.0
+        u = P @ self._vectors.get(name, np.ones(P.shape[1]))
+        v = u @ P
+        self._vectors[name] = _normalised(v)
+        return float(np.linalg.norm(v) / np.linalg.norm(u))
 
 
 class OwnScaling(DiagonalScaling):
@@ -180,7 +202,7 @@ class OwnScaling(DiagonalScaling):
         M = self._matrix(point)
         sides = Sides(self._choose, self.name, M)
         if not sides.positive_diagonals:
-            return replace(sides.scaled(self._lift), pace=_PACE)
+            return replace(sides.scaled(self._lift), pace=_PACE, emphasis=_local_norm(point))
         scaled = self._scaled_system(point, M, sides.left, sides.right)
         scaled.system.own = self.name
         return scaled
@@ -191,15 +213,13 @@ def own(choose: Callable[[Array], Any], name: str) -> Callable[..., OwnScaling]:
     return partial(OwnScaling, choose, name)
 
 
-def _power_step(B: Array, v: Array) -> tuple[float, Array]:
-    """Make one step of power iteration from v. Return an estimate of ‖|B|‖₂, and the next v.
+def _local_norm(point: Point) -> Array:
+    """Return the weights 1/√(xᵢsᵢ/μ), which give a residual of the OSS its local norm.
 
-    |B| is taken entry by entry. Its norm is about the α of B's ``weighted`` block-encoding.
+    Row i of the residual is an error in the product xᵢsᵢ. In the plain norm, a small product may
+    get an error as large as itself, and the step along that direction is then very short.
     """
-    P = abs(B)
-    u = P @ v
-    v = u @ P
-    return float(np.linalg.norm(v) / np.linalg.norm(u)), _normalised(v)
+    return np.sqrt(point.mu / (point.x * point.s))
 
 
 def _normalised(v: Array) -> Array:
