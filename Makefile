@@ -4,6 +4,9 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 PYTEST := $(BIN)/pytest -n 2
 CIRCUITS := $(filter-out circuits/common.py,$(sort $(wildcard circuits/*.py)))
+# One lesson reads the public data, and is left as it is where that is missing.
+NO_DATA := $(if $(wildcard $(or $(QIFQIPM_DATA),../shared/data)/portfolio),,notebooks/6_%)
+NOTEBOOKS := $(filter-out $(NO_DATA),$(sort $(wildcard notebooks/*.ipynb)))
 
 .PHONY: run test test-slow circuits pictures benchmark notebooks docs lab lint clean
 
@@ -28,8 +31,8 @@ benchmark: $(VENV)/.test  ## the public test sets on the emulator, beside Clarab
 	$(BIN)/python benchmarks/sets.py
 
 notebooks: $(VENV)/.extra-notebooks  ## execute the notebooks, and save their outputs
-	$(BIN)/jupyter nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False notebooks/*.ipynb
-	$(BIN)/jupyter nbconvert --coalesce-streams --inplace notebooks/*.ipynb
+	$(BIN)/jupyter nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False $(NOTEBOOKS)
+	$(BIN)/jupyter nbconvert --coalesce-streams --inplace $(NOTEBOOKS)
 
 docs: $(VENV)/.docs  ## the manual, as build/manual/index.html
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/manual

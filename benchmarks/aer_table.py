@@ -1,6 +1,6 @@
 """The public problems on Aer. Where a table has two circuits, they are solved in turns.
 
-preset     `no-pivots`, against `diagonal` and `weighted` with plain QSVT
+preset     `no-pivots`
 control    `no-pivots`, on three control problems
 tableau    `weighted` with `tableau`, up to 256 variables
 large      `weighted` with `tableau`, past 256 variables
@@ -25,13 +25,12 @@ warnings.simplefilter("ignore", qifqipm.InputWarning)
 DILATION = {"encoding": "dilation", "precondition": "tableau"}
 WEIGHTED = {"encoding": "weighted", "precondition": "tableau"}
 ROTATIONS = "TAME", "HS21", "HS35", "HS76", "QPTEST", "LOTSCHD", "QAFIRO", "afiro", "HS118"
-DIAGONAL = {"precondition": "diagonal", "tol": 1e-7}
 PRESET = {"preset": "no-pivots", "tol": 1e-7}
 LARGE = "PRIMALC5", "DUALC5", "QBRANDY", "DUALC8", "PRIMALC8"
 CONTROL = "LIPMWALK0", "LIPMWALK1", "WHLIPBAL0"
 SVM = {"name": "RBF SVM on 20 iris rows"}
 TABLES = {
-    "preset": (lambda name, n: name in (*ROTATIONS, SVM["name"]), PRESET, WEIGHTED | DIAGONAL),
+    "preset": (lambda name, n: name in (*ROTATIONS, SVM["name"]), PRESET, None),
     "control": (lambda name, n: name in CONTROL, PRESET, None),
     "tableau": (lambda name, n: 0 < n <= 254 and name not in CONTROL, WEIGHTED, None),
     "large": (lambda name, n: name in LARGE, WEIGHTED, None),

@@ -94,13 +94,17 @@ def clarabel_solve(problem):
     ).solve()
 
 
-def port1():
-    """Return the assets' mean returns and covariance, and the published (return, variance)."""
-    words = (DATA / "portfolio" / "port1.txt").read_text().split()
+def assets(name):
+    """Return the mean returns and the covariance of one of OR-Library's portfolio files."""
+    words = (DATA / "portfolio" / f"{name}.txt").read_text().split()
     n = int(words[0])
     mean, deviation = np.array(words[1 : 1 + 2 * n], float).reshape(n, 2).T
     correlation = np.zeros((n, n))
     for i, j, value in np.array(words[1 + 2 * n :], float).reshape(-1, 3):
         correlation[int(i) - 1, int(j) - 1] = correlation[int(j) - 1, int(i) - 1] = value
-    frontier = np.loadtxt(DATA / "portfolio" / "portef1.txt")
-    return mean, correlation * np.outer(deviation, deviation), frontier
+    return mean, correlation * np.outer(deviation, deviation)
+
+
+def port1():
+    """Return the assets' mean returns and covariance, and the published (return, variance)."""
+    return *assets("port1"), np.loadtxt(DATA / "portfolio" / "portef1.txt")

@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 from common import header, line, marks, objective_error, public_set
+from scipy.stats import gmean
 
 import qifqipm
 from qifqipm.problem.reduction import Reduction
@@ -16,7 +17,8 @@ problems = [(qifqipm.read(row["path"]), row) for row in public_set("maros_meszar
 problems = [(problem, row) for problem, row in problems if 0 < Reduction(problem).form.n <= 254]
 medians = "median iterations", "median queries", "median hardware queries", "most"
 header("seed", "right", "pivots", *medians, "past Aer's degree", "blind (†) or no circuit (‡)")
-for seed in map(int, sys.argv[1:] or range(3)):
+seeds = list(map(int, sys.argv[1:] or range(3)))
+for seed in seeds:
     runs = [(qifqipm.solve(problem, seed=seed, **OPTIONS), row) for problem, row in problems]
     right = sum(
         r.status == "optimal" and objective_error(r.objective, row) <= 1e-6 for r, row in runs
@@ -36,3 +38,19 @@ for seed in map(int, sys.argv[1:] or range(3)):
             if (mark := marks(problem, r))
         ),
     )
+
+print(
+    "\nThe primal alone, as geometric means. HS268 is left out, as its degree is in the millions."
+)
+header("optimal", "iterations", "steps below 0.1", "simulated queries", "hardware queries")
+primals = [
+    qifqipm.solve(problem, seed=seed, dualize=False, **OPTIONS)
+    for problem, row in problems
+    if row["name"] != "HS268"
+    for seed in seeds
+]
+costs = [(r.iterations, r.cost.simulated_queries, r.cost.hardware_queries) for r in primals]
+steps, *queries = gmean(np.array(costs, float))
+short = np.mean([h.step < 0.1 for r in primals for h in r.history])
+optimal = f"{sum(r.status == 'optimal' for r in primals)} of {len(primals)}"
+line(optimal, f"{steps:.1f}", f"{short:.1%}", *(f"{value:.1e}" for value in queries))

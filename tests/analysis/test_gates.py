@@ -34,6 +34,7 @@ CASES = [
         (3, None, "weighted", {"qlsa": name})
         for name in ("chebyshev", "reflection", "variable-time")
     ),
+    (5, 2, "weighted", {}),  # whose M₁ has tables of half the size
     (1, None, "weighted", {"tomography": "coherent"}),
 ]
 

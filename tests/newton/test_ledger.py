@@ -13,15 +13,15 @@ HS35 = qifqipm.read(EXAMPLES / "hs35.lp")
 
 @pytest.mark.parametrize("options", [{"qlsa": "variable-time"}, {"amplify": True}])
 def test_the_circuits_of_a_round_that_meets_a_limit_are_counted(options, ran, monkeypatch):
-    monkeypatch.setattr(Emulator, "max_queries", 500)
-    options, unfinished = options | {"precondition": "none", "backend": "emulator"}, 0
-    for seed in range(4):
-        ran.clear()
-        result = qifqipm.solve(HS35, seed=seed, **options)
-        assert (result.status, result.cost.circuits) == ("stalled", len(ran))
-        assert result.cost.hardware_queries == sum(queries * shots for queries, shots in ran)
-        unfinished += len(ran) - sum(step.circuits for step in result.history)
-    assert unfinished > 0
+    options = options | {"precondition": "diagonal", "backend": "emulator", "seed": 0}
+    # The limit falls after the third iteration's first circuit, which is a pilot run.
+    allowed = qifqipm.solve(HS35, max_iter=2, **options).cost.circuits + 1
+    ran.clear()
+    monkeypatch.setattr(Emulator, "max_shots", property(lambda _: 1e18 * (len(ran) < allowed)))
+    result = qifqipm.solve(HS35, **options)
+    assert (result.status, result.iterations) == ("stalled", 2)
+    assert sum(step.circuits for step in result.history) < result.cost.circuits == len(ran)
+    assert result.cost.hardware_queries == sum(queries * shots for queries, shots in ran)
 
 
 @pytest.mark.parametrize("seed", range(6))
