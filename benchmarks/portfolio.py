@@ -1,7 +1,7 @@
 """A portfolio of 98 stocks of the S&P 100, in the shape of the one that Dalzell et al. priced.
 
     portfolio.py                prices six choices of circuit on the emulator, over three seeds
-    portfolio.py aer            solves it on Aer with the preset, which takes most of an hour
+    portfolio.py aer            solves it on Aer with the preset, which takes twenty minutes
     portfolio.py query FOLDER   times a query on Aer, here and in another checkout of the project
 
 Their problem is to minimise √(wᵀΣw) − μᵀw with Σᵢwᵢ = 1, w ≥ 0 and |w − w₀| ≤ 0.05. If σ is its
@@ -93,8 +93,9 @@ def on_aer(problem, weights):
 def seconds_of_a_query(problem):
     """Return the processor time of the first iterations on Aer, divided by their queries."""
     qifqipm.solve(qifqipm.Problem([[2]], [-2], lb=0), backend="aer", max_iter=1)  # the imports
-    start, steps = time.process_time(), 1 if problem.n > 50 else 12
-    result = qifqipm.solve(problem, backend="aer", seed=0, max_iter=steps, dualize=False, **PRESET)
+    start = time.process_time()
+    few = {"max_iter": 1, "rounds": 1} if problem.n > 50 else {"max_iter": 8}
+    result = qifqipm.solve(problem, backend="aer", seed=0, dualize=False, **few, **PRESET)
     return (time.process_time() - start) / result.cost.simulated_queries
 
 

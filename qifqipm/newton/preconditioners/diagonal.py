@@ -25,9 +25,9 @@ of RMC. Four choices lower the cost, and each was measured on the public problem
 - Past n = 30, C₂ is multiplied by √(n/30) (`_ENLARGE_C2_PAST`).
 - The guess at σ_min rises by half between iterations (`_PACE`). Refinement halves it when
   the residual falls too slowly.
-- Refinement aims at a residual of 0.4·δ in the local norm (`_local_norm`), which avoids very short
-  steps. After two poor passes it accepts any residual that passes the paper's test (`THRIFTY`, in
-  `qifqipm.newton.refinement`).
+- Refinement aims at 0.4 of the allowed residual, in the local norm (`_local_norm`), which avoids
+  very short steps. After two poor passes it accepts any residual that passes the paper's test
+  (`THRIFTY`, in `qifqipm.newton.refinement`).
 
 **Limits.** No scaling helps where two columns of M are nearly parallel. That happens when VᵀQV is
 ill-conditioned, and when the fixed basis is a poor one for the optimum. The degree then passes the
@@ -147,18 +147,22 @@ class DiagonalScaling(Unpreconditioned):
         return LinearSystem(d[:, None] * V, A, (RXQ / d).T, np.ones(form.n), Rs / d)
 
     def _inner_scales(self, s: Array, L: Array, W: Array, A: Array) -> Array:
-        """Return the diagonal of D. s is that of RS, and L, W and A are |RXQ|, |VC₁| and |Â|.
+        """Return d, the diagonal of D.
 
-        The first block of RMC is a sum of two products, RSD⁻¹·DVC₁ and RXQD⁻¹·DVC₁. The α of a sum
-        is the sum of its terms' α, so here
+        s is the diagonal of RS, and L, W and A are |RXQ|, |VC₁| and |Â|, taken entry by entry. The
+        first block of RMC is a sum of two products, RSD⁻¹·DVC₁ and RXQD⁻¹·DVC₁. The α of a sum is
+        the sum of its terms' α. Once D is scaled so that both blocks of M₁ have the same norm,
 
             α ≈ ‖DW‖·max(s/d) + √2·max(‖DW‖·‖LD⁻¹‖, ‖A‖),
 
         where √2 is the α of M₄ = [I; I]. Each term has a D that suits it best. For the first that
-        is d = s. For the second it has d² = LᵀLw/w, where w = Wv and v is the first right singular
-        vector of LW. Both are scaled to ‖DW‖ = 1, and each entry of D is the larger of the two.
-        Near the optimum the two terms are large on different indices, so each keeps nearly its own
-        least α. The second D is scaled down further if ‖A‖ would hide that term anyway.
+        is d = s. For the second, ‖DW‖·‖LD⁻¹‖ falls to its least value ‖LW‖ at d² = LᵀLw/w. Here
+        w = Wv, and one step of power iteration at each iterate keeps v near the first right
+        singular vector of LW.
+
+        Both candidates are scaled to ‖DW‖ = 1, and each entry of d is the larger of the two. Near
+        the optimum the two terms are large on different indices, so each keeps nearly its own least
+        α. If ‖A‖ is the larger in the maximum, the second candidate can be smaller at no cost.
         """
         self._charge(Cost(products=10))  # two for each of three norms, and four for v
         norm_A, d = self._norm("A", A), s / self._norm("SW", s[:, None] * W)

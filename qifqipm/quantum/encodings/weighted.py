@@ -190,15 +190,16 @@ def _prepared(
 ) -> BlockEncoding:
     """Encode the blocks by preparing Rⱼ, swapping, and unpreparing Lᵢ. `weights` holds each v.
 
-    The tables have a *slot* for each row. Row i has the slot i, unless the rows of every block lie
-    within fewer than 2ᵏ⁻¹ consecutive indices, as those of M₁ often do. Then the slot is i mod
+    The tables have a *slot* for each row, and row i usually has the slot i. But the nonzero rows of
+    each block of M₁ often lie within half of the indices (`_first_rows`). Then the slot is i mod
     2ᵏ⁻¹, which halves the tables, and a few X gates restore the top bit of i afterwards.
     """
     size, width = 2**k, k + len(blocks) - 1
     index, ancilla = span(0, width), span(width, k)
     # Rⱼ can be shorter than 1, but a prepared state cannot. The rest of its amplitude must go where
-    # it adds nothing to the encoded matrix. A spare slot serves for that, whose Lᵢ is the last
-    # index, if no other index is coupled to that one. Otherwise one more ancilla, the flag, does.
+    # it adds nothing to the encoded matrix. It goes to a spare slot whose Lᵢ is |last index⟩, which
+    # is orthogonal to every other input |j⟩. If B couples the last index to others, there is no
+    # such slot, and one more ancilla, the flag, takes the rest.
     firsts = _first_rows(blocks, size)
     flagged = not (firsts or all(_last_index_is_uncoupled(B, size) for B in blocks))
     r, firsts, idle = (k - 1, firsts, None) if firsts else (k, [0] * len(blocks), idle)
@@ -227,8 +228,8 @@ def _prepared(
                 spare = (first - 1) % slots
                 R[block, :-1, spare] = rest[block, :-1]
                 L[block, spare, -1] = -1.0 if L[block, spare, -1] < 0 else 1.0
-                # The rest of the last Rⱼ goes to another slot, where it adds nothing. If the last
-                # index is idle, the rest is all of Rⱼ and stays there, so that it passes unchanged.
+                # The rest of the last Rⱼ goes to another slot, whose Lᵢ is zero at the last index.
+                # An idle index sends all of its Rⱼ to the spare slot, and so passes unchanged.
                 R[block, -1, first % slots if idle is None else spare] = rest[block, -1]
         ops += [
             prepare(R.reshape(-1, slots), ancilla[:r], "columns", selectors=index),
@@ -256,7 +257,8 @@ def _coupled_end(B: Array) -> int:
 def _first_rows(blocks: Sequence[Array], size: int) -> list[int] | None:
     """Return each block's first row that is not zero, or None if the rows need `size` slots.
 
-    Half as many do if a slot is left to spare in each block, and the last column is zero.
+    Half of the slots suffice if each block's nonzero rows lie within fewer than size/2 consecutive
+    indices, which leaves a slot to spare, and if the last column is zero.
     """
     used = [np.flatnonzero(B.any(axis=1)) for B in blocks]
     fits = size > 2 and all(not rows.size or np.ptp(rows) + 1 < size // 2 for rows in used)
