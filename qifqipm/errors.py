@@ -118,7 +118,7 @@ class TooLargeToBuild(LimitExceeded, InputError):
 
 
 class SolverFailed(NoDirection):
-    """A sampler's or device's job failed each time that it was tried."""
+    """A sampler or device cannot go on: its job failed or was cancelled, or it is too noisy."""
 
 
 class RoundingReached(NoDirection):

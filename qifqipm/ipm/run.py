@@ -42,6 +42,9 @@ class Progress(Iteration):
     runs
         All the iteration's circuits, as pairs of a circuit and its number of shots. They include
         any that were discarded when the preconditioner changed.
+    lift
+        The function that turns a solution z of the iteration's system into its direction. It holds
+        only until the solve goes on, since later pivots change it.
 
     Examples
     --------
@@ -56,6 +59,7 @@ class Progress(Iteration):
     form: StandardForm
     experiment: Any
     runs: tuple[tuple[Any, int], ...] = ()
+    lift: Callable[[Any], Point] | None = field(default=None, repr=False)
 
 
 @dataclass(kw_only=True)

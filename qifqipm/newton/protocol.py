@@ -21,8 +21,8 @@ class Cost:
     """The quantum and classical work that was spent.
 
     A query is one use of the Newton matrix's block-encoding, or of that circuit's adjoint. Costs
-    can be added with ``+`` or `sum`, which takes the largest `qubits` and `max_degree` and adds up
-    the rest.
+    can be added with ``+`` or `sum`, which takes the largest `qubits`, `max_degree` and
+    `two_qubit_gates`, and adds up the rest.
 
     Attributes
     ----------
@@ -48,6 +48,9 @@ class Cost:
         LU factors of ``direct`` as n/3, and each solve with them as 1. ``krylov`` counts its own.
         Forming each system and its rotation angles is left out, as is the work of your own
         constructions unless they report it. It is 0 in a result that an earlier release saved.
+    two_qubit_gates
+        The most two-qubit gates in any circuit as it was sent to a sampler or a device, after
+        transpiling. It is 0 on other backends, and in a result that an earlier release saved.
 
     Examples
     --------
@@ -64,11 +67,12 @@ class Cost:
     simulated_queries: int = 0
     hardware_queries: int = 0
     products: int = field(default=0, metadata=OPTIONAL)
+    two_qubit_gates: int = field(default=0, metadata=OPTIONAL)
 
     def __add__(self, other: "Cost") -> "Cost":
         sums = {f.name: getattr(self, f.name) + getattr(other, f.name) for f in fields(self)}
-        peaks = {k: max(getattr(self, k), getattr(other, k)) for k in ("qubits", "max_degree")}
-        return Cost(**sums | peaks)
+        peaks = "qubits", "max_degree", "two_qubit_gates"
+        return Cost(**sums | {k: max(getattr(self, k), getattr(other, k)) for k in peaks})
 
     def __radd__(self, other: int) -> "Cost":
         """Add the 0 that `sum` starts from."""

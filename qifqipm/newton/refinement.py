@@ -57,6 +57,9 @@ from qifqipm.problem.arrays import ROUNDING
 #: The smallest relative residual that a residual-reducing round is asked for. To go below it, more
 #: rounds cost less than more shots.
 _FINEST_ACCURACY = 0.2
+#: The same, for a solver that `corrects_noise`. Its shots grow exponentially with the degree, so
+#: more rounds of shorter circuits cost less.
+_FINEST_UNDER_NOISE = 0.4
 #: Give up after more poor passes than this, if `sigma_min` is a proved bound.
 _MAX_POOR_PASSES_IF_PROVED = 8
 #: Give up after more poor passes than this, if `sigma_min` is a guess. This limit is higher because
@@ -154,6 +157,8 @@ class Refined(NamedTuple):
         The circuit from which the first round's answer was read, if there was one.
     factors
         4 if a query of that circuit was made of M₁…M₄, and 1 if it held a single matrix.
+    lift
+        If the system is a Newton system, the function that turns a solution into its direction.
     """
 
     z: Array
@@ -162,6 +167,7 @@ class Refined(NamedTuple):
     kappa: float | None
     experiment: Any
     factors: int | None
+    lift: Callable[[Array], Any] | None = None
 
     def scaled_kappa(self) -> float | None:
         """Return α over the true σ_min, which takes an SVD. It is only for the record."""
@@ -310,7 +316,9 @@ class Refinement:
         in which one round is economical.
         """
         before, pace = _norm(total.residual), total.pace
-        asked = float(np.clip(1 / total.excess, _FINEST_ACCURACY, pace.coarsest))
+        noisy = getattr(self.solver, "corrects_noise", False)
+        finest = _FINEST_UNDER_NOISE if noisy else _FINEST_ACCURACY
+        asked = float(min(max(1 / total.excess, finest), pace.coarsest))
         self._run_round(total, self.solver.solve, asked)
         return not _norm(total.residual) > before * pace.poor_above(asked)
 

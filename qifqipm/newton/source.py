@@ -2,6 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
 
 from qifqipm._support.typing import Array
 from qifqipm.newton.refinement import Refined, Refinement, RunningSolution
@@ -9,6 +12,27 @@ from qifqipm.problem.standard import Point
 
 #: A linear solve that has begun, and the function that turns its solution into a direction.
 Posed = tuple[RunningSolution, Callable[[Array], Point]]
+
+
+@dataclass(frozen=True, eq=False)
+class AffineLift:
+    """A function from solutions to directions, held as arrays so that it can be pickled.
+
+    `zero` is the direction for z = 0. Each part of `slopes` has a row for each entry of z.
+    """
+
+    zero: Point
+    slopes: Point
+
+    @classmethod
+    def of(cls, lift: Callable[[Array], Point], n: int, size: float) -> "AffineLift":
+        """Tabulate `lift` on n solutions of length `size`, which should be that of a usual one."""
+        zero = lift(np.zeros(n))
+        steps = [lift(z).moved(zero, -1.0) for z in size * np.eye(n)]
+        return cls(zero, Point(*(np.array([getattr(d, k) for d in steps]) / size for k in "xys")))
+
+    def __call__(self, z: Array) -> Point:
+        return self.zero.moved(Point(z @ self.slopes.x, z @ self.slopes.y, z @ self.slopes.s))
 
 
 class Directions(ABC):
@@ -42,7 +66,7 @@ class Directions(ABC):
         total, lift = self._unfinished = self._unfinished or self._pose(point, r_c, delta)
         refined = self.refinement.finish(total)
         self._guess, self._unfinished = refined.system.sigma_min, None
-        return lift(refined.z), refined
+        return lift(refined.z), refined._replace(lift=lift)
 
     @abstractmethod
     def _pose(self, point: Point, r_c: Array, delta: float) -> Posed:

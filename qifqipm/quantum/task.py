@@ -6,7 +6,7 @@ them to the solve's ledger.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from qifqipm._support.typing import Array
@@ -53,7 +53,7 @@ class Bench:
         measured, self.latest = measure(circuit, shots), circuit
         shots += device.surplus_shots  # a device may run more than it was asked for
         cost = Cost(circuit.num_qubits, 1, queries, shots, 0, queries, queries * shots)
-        self.ledger.charge(cost, (circuit, shots))
+        self.ledger.charge(replace(cost, two_qubit_gates=device.two_qubit_gates), (circuit, shots))
         return measured
 
     def require(self, what: str, size: float, limit: float) -> None:

@@ -26,7 +26,7 @@ def summarise(result: Record, variables: int) -> list[tuple[str, str]]:
         rows.append(("certificate", _certificate_text(result, result.certificate)))
     built_in_solver = "encoding" in result.options  # it is absent if the user's own solver ran
     rows.append(("backend", f"{result.backend} ({_what_ran(result)}), seed {result.seed}"))
-    kinds = "noise_model", "depolarizing", "readout_error"
+    kinds = "noise_model", "depolarizing", "readout_error", "mitigate"
     if noise := [f"{kind}: {result.options[kind]}" for kind in kinds if result.options.get(kind)]:
         rows.append(("noise", "; ".join(noise)))
     if result.history and "method" in result.options:
@@ -46,6 +46,8 @@ def summarise(result: Record, variables: int) -> list[tuple[str, str]]:
         rows.append(("circuits", f"{cost.circuits:,}, {size}, {cost.shots:.2e} shots"))
         hardware = f"{cost.hardware_queries:.2e} on hardware"
         rows.append(("queries", f"{cost.simulated_queries:,} simulated, {hardware}"))
+    if cost.two_qubit_gates:
+        rows.append(("gates", f"up to {cost.two_qubit_gates:,} two-qubit gates in a circuit"))
     if ran := [h for h in result.history if built_in_solver and h.qubits]:
         rows += _circuit_rows(ran, result.options)
     if kappas := [h.true_kappa for h in result.history if h.true_kappa]:

@@ -222,6 +222,7 @@ class Search:
         """Add the iteration to the solve's history, with all that was spent since the last one."""
         point, work = attempt.point, self._run.ledger.claim()
         cost = asdict(work.cost)
+        del cost["two_qubit_gates"]  # only the whole solve records it
         iteration = Iteration(
             iteration=len(self._run.history) + 1,
             phase=self._phase,
@@ -246,5 +247,5 @@ class Search:
             dual=self._run.form == "dual",
             true_kappa=attempt.true_kappa() if self._run.true_kappa else None,
         )
-        circuits = {"experiment": solved.experiment, "runs": work.runs}
+        circuits = {"experiment": solved.experiment, "runs": work.runs, "lift": solved.lift}
         self._run.record(iteration, point=point, form=attempt.form, **circuits)

@@ -24,6 +24,8 @@ class Device(Protocol):
         Whether it computes the counts classically, with no gates at all.
     surplus_shots
         How many more shots the latest circuit ran than were asked for.
+    two_qubit_gates
+        The two-qubit gates of the latest circuit as it was sent, or 0 if it was not decomposed.
     noise
         What to tell the user about noise if a solve stalls. It is empty if there is no noise.
     noise_model
@@ -39,6 +41,7 @@ class Device(Protocol):
     gate_level: bool = False
     emulated: bool = False
     surplus_shots: int = 0
+    two_qubit_gates: int = 0
     noise: str = ""
     noise_model: str = ""
 

@@ -1,14 +1,20 @@
 """Decomposing operations into one- and two-qubit gates, for OpenQASM, samplers and noise models."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import UCRZGate
 
 from qifqipm import limits
 from qifqipm.errors import TooLargeToBuild
-from qifqipm.quantum.gates.operations import Box, Dense, Flip, Operation, Swap, flattened
-from qifqipm.quantum.gates.to_qiskit import empty_circuit, library_circuit
+from qifqipm.quantum.gates.operations import Box, Dense, Diagonal, Flip, Operation, Swap, flattened
+from qifqipm.quantum.gates.to_qiskit import control_value, empty_circuit, library_gate, selected
+
+#: With more controls than this, Qiskit's exact flip is about as short as one with relative phases.
+_MOST_RELATIVE_CONTROLS = 8
 
 
 class Decomposer:
@@ -45,7 +51,7 @@ class Decomposer:
         # Higher optimisation levels would delete small rotations. A part runs in the middle of a
         # circuit, so Qiskit must not take the qubits that it leaves idle to be ancillas in |0⟩.
         return transpile(
-            library_circuit(swaps_as_cnots(flattened([op])), registers),
+            _with_cheap_gates(list(swaps_as_cnots(flattened([op]))), registers),
             basis_gates=["u", "cx"],
             optimization_level=1,
             qubits_initially_zero=False,
@@ -60,6 +66,59 @@ def _repeating_parts(ops: Iterable[Operation]) -> Iterator[Operation]:
             yield from _repeating_parts(op.opened())
         else:
             yield op
+
+
+def _with_cheap_gates(ops: list[Operation], registers: Mapping[str, int]) -> QuantumCircuit:
+    """Return the operations as Qiskit's gates, in fewer CNOTs than their library gates would take.
+
+    A QSVT phase gate is a diagonal gate between two equal flips with many controls. Any phases that
+    the first flip adds commute with that gate, so the inverse flip removes them. A flip with such
+    *relative phases* takes far fewer CNOTs.
+    """
+    circuit, j = empty_circuit(registers), 0
+    while j < len(ops):
+        op, around = ops[j], ops[j + 1 : j + 3]
+        if (
+            [type(part) for part in (op, *around)] == [Flip, Diagonal, Flip]
+            and (op.targets, op.controls) == (around[1].targets, around[1].controls)
+            and 2 < len(op.controls) <= _MOST_RELATIVE_CONTROLS
+        ):
+            flip = _flip_with_relative_phases(op)
+            circuit.compose(flip, op.qubits, inplace=True)
+            _append(circuit, around[0])
+            circuit.compose(flip.inverse(), op.qubits, inplace=True)
+            j += 3
+        else:
+            _append(circuit, op)
+            j += 1
+    return circuit
+
+
+def _flip_with_relative_phases(flip: Operation) -> QuantumCircuit:
+    """Return a flip on its own qubits, up to a phase on each basis state, in 2ᶜ⁻¹ + 2 CNOTs.
+
+    All of its c controls but the last select an RZ(π). The last one puts that between Hadamard
+    gates, which turns it into a flip.
+    """
+    *others, (_, last) = flip.controls
+    circuit, angles = QuantumCircuit(len(flip.qubits)), [0.0] * 2 ** len(others)
+    angles[control_value(replace(flip, controls=tuple(others)))] = np.pi
+    circuit.ch(-1, 0, ctrl_state=last)
+    circuit.append(UCRZGate(angles), range(len(others) + 1))
+    circuit.ch(-1, 0, ctrl_state=last)
+    return circuit
+
+
+def _append(circuit: QuantumCircuit, op: Operation) -> None:
+    """Append one gate. A diagonal gate that only rotates one qubit takes half of the CNOTs."""
+    if isinstance(op, Diagonal) and op.targets:
+        low, high = np.split(op.angles, 2)
+        if (low == -high).all():
+            angles = selected(op, high - low, 0.0).tolist()
+            top, *selectors = op.targets[-1], *op.targets[:-1], *op.qubits[len(op.targets) :]
+            circuit.append(UCRZGate(angles), [top, *selectors])
+            return
+    circuit.append(*library_gate(op), copy=False)
 
 
 def swaps_as_cnots(ops: Iterable[Operation]) -> Iterator[Operation]:

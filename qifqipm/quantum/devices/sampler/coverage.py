@@ -41,6 +41,9 @@ _NO_GATES = {"measure", "reset", "id", "delay"}
 class Coverage:
     """The gates and qubits on which a noise model has errors. The model may be None.
 
+    With no model, the one-qubit gate is ``u``, unless the sampler is `twirled`. IBM's twirling
+    gives wrong counts for that gate, and right ones for ``rz`` and ``sx``.
+
     Attributes
     ----------
     gates
@@ -50,7 +53,7 @@ class Coverage:
         The qubits that some error names. It is empty if every error applies to all qubits.
     """
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, twirled: bool = False) -> None:
         # For each instruction, the tuples of qubits on which it has an error. None stands for all.
         errors: dict[str, set[Qubits | None]] = defaultdict(set)
         for error in model.to_dict()["errors"] if model else ():
@@ -64,7 +67,8 @@ class Coverage:
         def noisy_share(gates: tuple[str, ...]) -> float:
             return sum(gate in errors for gate in gates) / len(gates)
 
-        single = max((("rz", "sx"), *_ONE_QUBIT), key=noisy_share) if model else ("u",)
+        single = max((("rz", "sx"), *_ONE_QUBIT), key=noisy_share)
+        single = single if model or twirled else ("u",)
         self.gates = [*single, next((name for name in TWO_QUBIT if name in errors), "cx")]
 
     def has_error(self, name: str, qubits: Qubits) -> bool:

@@ -14,7 +14,7 @@ from qifqipm._support.typing import Array
 from qifqipm.errors import InputError, InputWarning, OutOfTime, SolverFailed
 from qifqipm.quantum.circuit import Circuit, counts_at
 from qifqipm.quantum.devices.base import Device
-from qifqipm.quantum.devices.jobs import result_of
+from qifqipm.quantum.devices.jobs import patient_result_of
 from qifqipm.quantum.devices.sampler.coverage import Coverage
 from qifqipm.quantum.devices.sampler.routing import Router
 from qifqipm.quantum.devices.sampler.runner import Runner
@@ -25,7 +25,7 @@ class Measured(Device):
     """Runs each circuit on `given`, the user's Qiskit sampler or backend.
 
     A circuit is decomposed into one- and two-qubit gates, and routed onto the machine's qubits. Its
-    shots are split into jobs that the machine accepts, and a job that fails is tried again.
+    shots are split into jobs that the machine accepts, and a job that fails is sent again.
     """
 
     max_degree = max_queries = limits.NOISY_DEGREE
@@ -36,9 +36,9 @@ class Measured(Device):
         runner = self._runner = Runner(given, rng)
         model, backend = runner.model, runner.backend
         coupling = backend.coupling_map if backend else None
-        self._rng, self._clock, self._coverage = rng, clock, Coverage(model)
+        self._rng, self._clock, self._coverage = rng, clock, Coverage(model, runner.twirled)
         self._decomposer = Decomposer()
-        self._router = Router(self._coverage, runner.target, coupling)
+        self._router = Router(self._coverage, runner)
         self._is_first_circuit, self._warned = True, False
 
         self.name, self.noise = runner.name, ""
@@ -51,6 +51,7 @@ class Measured(Device):
     def counts(self, experiment: Circuit, shots: int) -> Array:
         """Return how often each of `experiment.outcomes` came up in exactly this many shots."""
         circuit, seen = self._transpiled(experiment), Counter[int]()
+        self.two_qubit_gates = circuit.num_nonlocal_gates()
         self._check_noise(circuit)
         while (left := shots - seen.total()) > 0:
             seen.update(self._run_with_retries(circuit, min(left, self._runner.job_shots or left)))
@@ -92,7 +93,7 @@ class Measured(Device):
                 stacklevel=2,
             )
         if not self._runner.ideal:
-            pairs = circuit.num_nonlocal_gates()
+            pairs = self.two_qubit_gates
             self.noise = (
                 f"{self.name} may be too noisy for circuits of {pairs:,} two-qubit gates, which "
                 f"need an error below about {1 / max(1, pairs):.0e} each"
@@ -108,7 +109,7 @@ class Measured(Device):
             try:
                 counts = self._run_job(circuit, shots)
                 return self._run_job(circuit, shots) if self._runner.restore_model() else counts
-            except OutOfTime:
+            except (OutOfTime, SolverFailed):
                 raise
             except Exception as error:  # each provider has exceptions of its own
                 failure = error
@@ -121,9 +122,11 @@ class Measured(Device):
 
     def _run_job(self, circuit: QuantumCircuit, shots: int) -> dict[int, int]:
         """Run one job, and return its counts by basis state. They may not add up to `shots`."""
-        with self._runner.job_settings():
+        gates = (item for item in circuit.data if item.name not in ("barrier", "delay"))
+        used = {qubit for item in gates for qubit in item.qubits}
+        with self._runner.job_settings({circuit.find_bit(qubit).index for qubit in used}):
             job = self._runner.sampler.run([circuit], shots=shots)
-            bits = result_of(job, circuit, self._clock)[0].join_data()
+            bits = patient_result_of(job, circuit, self._clock)[0].join_data()
         if not bits.num_shots:
             raise ValueError(f"{bits.num_shots:,} shots came back for {shots:,}")
         # Each row of the array is one shot, packed into bytes with the most significant first.

@@ -1,96 +1,104 @@
-"""Transpiling a circuit to a machine's gates and qubits, and to those that have noise.
+"""Transpiling a circuit to a machine's gates and qubits.
 
-A noise model with errors on particular qubits describes a device, even if the simulator would take
-a gate on any pair. Qiskit's transpiler does not read the model, and may use qubits or pairs that
-have no errors. So the circuit is confined to a *region*: a connected set of qubits, as many as the
-circuit has, joined by two-qubit gates that have errors. A *link* is an ordered pair of qubits on
-which the machine can apply a two-qubit gate.
+A *link* is an ordered pair of qubits on which the machine can apply a two-qubit gate. Not every
+link should be used. A device marks a broken one with an error rate of 1. And a noise model with
+errors on particular qubits describes a device, even if the simulator would take a gate on any pair,
+so a circuit on other pairs would escape the noise that the user asked for.
+
+So a circuit is transpiled in two steps. First it is routed as CNOTs within a *region*, the largest
+connected set of usable links, where Qiskit picks the qubits with the lowest error rates. Then it is
+translated to the machine's own gates, where it stands. One step would not do, because Qiskit cannot
+reverse a gate's direction on a device that mixes kinds of two-qubit gate.
 """
 
 from collections import defaultdict
 from itertools import permutations
+from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit, QuantumRegister, transpile
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
 from qifqipm.quantum.devices.sampler.coverage import STANDARD, TWO_QUBIT, Coverage
+from qifqipm.quantum.devices.sampler.runner import Runner
 from qifqipm.quantum.gates.registers import Qubits
 
-#: The two-qubit gate to use on each ordered pair of qubits.
+#: The two-qubit gate to use on each link.
 Links = dict[Qubits, str]
-#: The options of every call to ``transpile``. The seed makes the routing repeatable.
-_TRANSPILE_OPTIONS = {"optimization_level": 1, "seed_transpiler": 0}
+
+
+class Region(NamedTuple):
+    """Connected `qubits` of the machine, and the `links` among them."""
+
+    qubits: list[int]
+    links: Links
 
 
 class Router:
-    """Transpiles circuits for a device's `target`, or for a simulator's `coupling` map.
+    """Transpiles circuits for the machine behind a `runner`.
 
-    Either may be None. Within those limits, it keeps to the gates and qubits on which `coverage`
-    finds errors. If those are too few for the circuit, only the machine's own limits apply.
+    It keeps to the gates and qubits on which `coverage` finds errors. If those are too few for the
+    circuit, only the machine's own limits apply.
     """
 
-    def __init__(
-        self, coverage: Coverage, target: Target | None, coupling: CouplingMap | None
-    ) -> None:
-        self._coverage, self._target, self._coupling = coverage, target, coupling
+    def __init__(self, coverage: Coverage, runner: Runner) -> None:
+        self._coverage, self._runner, self._target = coverage, runner, runner.target
+        self._coupling = runner.backend.coupling_map if runner.backend else None
         self._single = coverage.gates[:-1]
-        if target is not None:
-            names = target.operation_names & STANDARD.keys()
+        if self._target is not None:
+            names = self._target.operation_names & STANDARD.keys()
             self._single = sorted(name for name in names if STANDARD[name].num_qubits == 1)
-        self._regions: dict[int, tuple[list[int], Target] | None] = {}
+        self._regions: dict[int, Region | None] = {}
 
     def routed(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Transpile a measured circuit of ``u`` and ``cx`` gates for the machine."""
-        width = circuit.num_qubits
+        width, gates = circuit.num_qubits, self._coverage.gates
         if width not in self._regions:
             self._regions[width] = self._region(width)
-        if region := self._regions[width]:
-            qubits, target = region
-            # Qiskit cannot reverse a gate's direction on a target that mixes kinds of two-qubit
-            # gate. So the circuit is first routed as CNOTs, and then translated to those gates.
-            coupling = target.build_coupling_map()
-            routed = transpile(
-                circuit, coupling_map=coupling, basis_gates=["u", "cx"], **_TRANSPILE_OPTIONS
-            )
-            native = transpile(
-                routed, target=target, initial_layout=list(range(width)), **_TRANSPILE_OPTIONS
-            )
-            on_machine = QuantumCircuit(QuantumRegister(max(qubits) + 1, "q"), *circuit.cregs)
-            return on_machine.compose(native, qubits)
-        if self._target is not None:
-            return transpile(circuit, target=self._target, **_TRANSPILE_OPTIONS)
-        gates = self._coverage.gates
-        if self._coupling or gates != ["u", "cx"]:
-            return transpile(
-                circuit, coupling_map=self._coupling, basis_gates=gates, **_TRANSPILE_OPTIONS
-            )
-        return circuit
+        if not (region := self._regions[width]):
+            if self._target is not None:
+                return self._for_device(circuit, level=2)
+            return circuit if gates == ["u", "cx"] else _transpile(circuit, 1, basis_gates=gates)
+        circuit = _transpile(circuit, 2, target=self._target_of_cnots(region))
+        if self._target is None:
+            where: dict[str, dict[Qubits, None]] = defaultdict(dict)
+            single = _on_each_qubit(region, *self._single, "measure")
+            for qubits, name in [*region.links.items(), *single]:
+                where[name][qubits] = None
+            in_place = list(range(circuit.num_qubits))
+            circuit = _transpile(circuit, 1, target=_target(region, where), initial_layout=in_place)
+        size = max(region.qubits) + 1
+        placed = QuantumCircuit(QuantumRegister(size, "q"), *circuit.cregs)
+        placed.compose(circuit, region.qubits, inplace=True)
+        if self._target is None:
+            return placed
+        return self._for_device(placed, level=1, initial_layout=list(range(size)))
 
-    def _region(self, width: int) -> tuple[list[int], Target] | None:
-        """Return a region of `width` qubits, and a ``Target`` with the gates to use in it.
+    def _for_device(self, circuit: QuantumCircuit, level: int, **options: Any) -> QuantumCircuit:
+        """Transpile for the device. Given the backend too, Qiskit runs its own stages."""
+        backend = self._runner.backend
+        backend = backend if backend.target is self._target else None
+        return _transpile(circuit, level, backend=backend, target=self._target, **options)
 
-        A region is preferred in which the one-qubit gates and measurements have their errors too.
-        Return None if there is no region, or if none is needed: the model names no qubits, or the
-        machine's own limits already allow only noisy gates.
+    def _region(self, width: int) -> Region | None:
+        """Return a region of at least `width` qubits, or None if the machine needs or has none.
+
+        Links are preferred whose qubits have their errors on one-qubit gates and measurements too.
         """
         coverage = self._coverage
-        if not coverage.qubits:
+        if not (coverage.qubits or self._coupling):
             return None
         links = self._links(width)
-        noisy = {pair: gate for pair, gate in links.items() if not coverage.lacks_error(gate, pair)}
+        working = {pair: gate for pair, gate in links.items() if self._error(gate, pair) != 1}
+        noisy = {p: gate for p, gate in working.items() if not coverage.lacks_error(gate, p)}
         single = [*self._single, "measure"]
-        noiseless_qubits = {
-            q for p in links for q in p if any(coverage.lacks_error(g, (q,)) for g in single)
-        }
         fully_noisy = {
-            pair: gate for pair, gate in noisy.items() if noiseless_qubits.isdisjoint(pair)
+            pair: gate
+            for pair, gate in noisy.items()
+            if not any(coverage.lacks_error(name, (qubit,)) for name in single for qubit in pair)
         }
-        if fully_noisy == links and (self._target is not None or self._coupling):
-            return None
-        for usable in (fully_noisy, noisy):
-            if qubits := _connected_qubits(usable, width):
-                return qubits, _target(single, usable, qubits)
-        return None
+        choices = [fully_noisy, noisy, *[working, links] * bool(self._coupling)]
+        regions = (_largest_connected(usable) for usable in choices if usable)
+        return next((region for region in regions if len(region.qubits) >= width), None)
 
     def _links(self, width: int) -> Links:
         """Return the machine's links, each with a gate that has an error there if any does."""
@@ -106,37 +114,55 @@ class Router:
                 links[pair] = next((g for g in gates if coverage.has_error(g, pair)), gates[0])
         return links
 
+    def _target_of_cnots(self, region: Region) -> Target:
+        """Return the region as a machine of ``u`` and ``cx`` gates, with the device's error rates.
 
-def _connected_qubits(links: Links, width: int) -> list[int]:
-    """Return `width` connected qubits with many links among them, or [] if none exist.
+        A gate that has no calibration is taken to be as bad as the worst of its kind that has one.
+        """
+        kinds = {
+            "cx": list(region.links.items()),
+            "u": _on_each_qubit(region, "sx"),
+            "measure": _on_each_qubit(region, "measure"),
+        }
+        where = {}
+        for name, gates in kinds.items():
+            errors = {qubits: self._error(gate, qubits) for qubits, gate in gates}
+            worst = max((error for error in errors.values() if error is not None), default=None)
+            where[name] = {
+                qubits: InstructionProperties(error=worst if error is None else error)
+                for qubits, error in errors.items()
+            }
+        return _target(region, where)
 
-    A candidate is grown from each qubit in turn, and the one with the most links is chosen.
+    def _error(self, name: str, qubits: Qubits) -> float | None:
+        """Return the device's error rate for this gate, or None if it states none."""
+        if self._target is None or name not in self._target:
+            return None
+        return getattr(self._target[name].get(qubits), "error", None)
+
+
+def _transpile(circuit: QuantumCircuit, level: int, **options: Any) -> QuantumCircuit:
+    """Call Qiskit's transpiler, with a seed that makes the routing repeatable."""
+    return transpile(circuit, optimization_level=level, seed_transpiler=0, **options)
+
+
+def _on_each_qubit(region: Region, *names: str) -> list[tuple[Qubits, str]]:
+    return [((qubit,), name) for name in names for qubit in region.qubits]
+
+
+def _largest_connected(links: Links) -> Region:
+    graph = CouplingMap(list(links))
+    qubits = sorted(graph.largest_connected_component())
+    return Region(qubits, {pair: gate for pair, gate in links.items() if pair[0] in qubits})
+
+
+def _target(region: Region, where: dict[str, dict[Qubits, Any]]) -> Target:
+    """Return a ``Target`` whose qubit j is the region's j-th.
+
+    `where` maps the name of each gate to the machine's qubits that have it, and their properties.
     """
-    neighbours = defaultdict(set)
-    for a, b in links:
-        neighbours[a].add(b)
-        neighbours[b].add(a)
-    found = []
-    for start in sorted(neighbours):
-        region = [start]
-        for qubit in region:  # the list grows during the loop, which makes a breadth-first search
-            region += sorted(neighbours[qubit] - set(region))[: width - len(region)]
-        found += [sorted(region)] * (len(region) == width)
-    return max(found, key=lambda r: sum(len(neighbours[q].intersection(r)) for q in r), default=[])
-
-
-def _target(single: list[str], links: Links, qubits: list[int]) -> Target:
-    """Return a ``Target`` with the one-qubit gates `single`, and the `links` among `qubits`.
-
-    Its qubit j stands for qubits[j].
-    """
-    places: dict[str, list[Qubits]] = defaultdict(list)
-    for name in single:
-        places[name] = [(j,) for j in range(len(qubits))]
-    for pair, name in links.items():
-        if set(pair) <= set(qubits):
-            places[name].append(tuple(map(qubits.index, pair)))
-    target = Target(num_qubits=len(qubits))
-    for name, where in places.items():
-        target.add_instruction(STANDARD[name], dict.fromkeys(where))
+    target, number = Target(num_qubits=len(region.qubits)), region.qubits.index
+    for name, places in where.items():
+        renumbered = {tuple(map(number, qubits)): value for qubits, value in places.items()}
+        target.add_instruction(STANDARD[name], renumbered)
     return target

@@ -6,6 +6,7 @@ qiskit-ibm-runtime that simulates a real one from its calibration data. That pac
 *local mode* when it is given a fake device or an Aer simulator.
 """
 
+import copy
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -29,7 +30,11 @@ from qiskit_aer.primitives import SamplerV2 as AerSampler
 
 from qifqipm.errors import InputError, InputWarning
 from qifqipm.quantum.devices.aer.simulation import require_device
+from qifqipm.quantum.devices.jobs import state_of
 from qifqipm.quantum.devices.sampler.coverage import STANDARD
+
+#: A noise model with errors on more qubits than this is cut down to those that a circuit uses.
+_LARGE_MODEL = 16
 
 
 class Runner:
@@ -51,6 +56,8 @@ class Runner:
         Whether the machine is known to have no noise.
     job_shots
         The most shots that one job may have, or None if there is no limit.
+    twirled
+        Whether the sampler can twirl its circuits, as IBM's can.
     """
 
     def __init__(self, runner: Any, rng: np.random.Generator) -> None:
@@ -64,11 +71,14 @@ class Runner:
         self.target = _target_of(backend)
 
         options, defaults = getattr(sampler, "options", None), getattr(backend, "options", {})
+        self.twirled, simulated = hasattr(options, "twirling"), _is_simulated(backend)
         # The model that the user set on the backend. One in the sampler's options overrides it.
-        self._backend_model = defaults.get("noise_model")
-        model = self._applied_model = _noise_model(options, backend)
-        self.model = None if model is None or model.is_ideal() else model
-        simulated = "seed_simulator" in defaults or "fake" in type(backend).__module__
+        self._backend_model = defaults.get("noise_model") if simulated else None
+        model = _noise_model(options, backend) if simulated or backend is None else None
+        self._applied_model, self.model = (
+            model,
+            None if model is None or model.is_ideal() else model,
+        )
         self.ideal = not self.model and (simulated or isinstance(sampler, StatevectorSampler))
         # Aer's sampler is never split into jobs. It does not enforce a limit on shots, and with a
         # fixed seed every job would return the same counts.
@@ -84,22 +94,26 @@ class Runner:
         self._rng = next((np.random.default_rng(s) for s in given if isinstance(s, int)), rng)
 
     @contextmanager
-    def job_settings(self) -> Iterator[None]:
-        """Set the sampler's options for one job, and restore the user's options afterwards.
+    def job_settings(self, qubits: set[int]) -> Iterator[None]:
+        """Set the sampler's options for one job on these qubits, and restore them afterwards.
 
         A simulated job gets a seed of its own, where the options have one, so that no two jobs draw
         the same random numbers.
 
         In local mode, IBM's sampler runs on a copy of a fake device, and that copy replaces the
         user's noise model by the device's calibration. So the model is also put in the sampler's
-        own options, in the versions that have an option for it.
+        own options, in the versions that have an option for it. Where the model can be set for one
+        job, a large one is cut down to the job's qubits.
         """
         changes: list[tuple[Any, str, Any]]
         changes = [
             (o, "seed_simulator", int(self._rng.integers(2**31))) for o in self._seed_holders
         ]
-        if self._backend_model is not None and hasattr(self._simulator_options, "noise_model"):
-            changes.append((self._simulator_options, "noise_model", self._applied_model))
+        model = self.model and _cut_down(self.model, qubits)
+        if model is not self.model or self._backend_model is not None:
+            holders = self._simulator_options, getattr(self.sampler, "options", None)
+            applied = self._applied_model if model is None else model
+            changes += [(o, "noise_model", applied) for o in holders if hasattr(o, "noise_model")]
         with ExitStack() as stack:
             for options, name, value in changes:
                 stack.callback(setattr, options, name, getattr(options, name))
@@ -126,7 +140,7 @@ class _BackendAsSampler(BaseSamplerV2):
     """
 
     def __init__(self, backend: BackendV2) -> None:
-        self.backend, self.options = backend, SimpleNamespace(seed_simulator=None)
+        self.backend, self.options = backend, SimpleNamespace(seed_simulator=None, noise_model=None)
         self._has_taken_a_job = False
 
     def run(self, pubs: Any, *, shots: int | None = None) -> Any:
@@ -145,14 +159,28 @@ class _BackendAsSampler(BaseSamplerV2):
                 "sampler as the backend"
             ) from error
         self._has_taken_a_job = True
+        return _BackendJob(job, circuit.num_clbits)
 
-        def result() -> PrimitiveResult:
-            counts = job.result().get_counts()
-            once = BitArray.from_samples(counts, circuit.num_clbits)
-            bits = BitArray(np.repeat(once.array, list(counts.values()), axis=0), once.num_bits)
-            return PrimitiveResult([SamplerPubResult(DataBin(meas=bits))])
 
-        return SimpleNamespace(result=result, cancel=lambda: job.cancel())
+class _BackendJob:
+    """Makes a backend's job, whose shots have this many `bits`, look like a sampler's."""
+
+    def __init__(self, job: Any, bits: int) -> None:
+        self._job, self._bits, self._failed = job, bits, False
+
+    def result(self) -> PrimitiveResult:
+        result = self._job.result()
+        self._failed = not getattr(result, "success", True)  # its status is then still DONE
+        counts = result.get_counts()
+        once = BitArray.from_samples(counts, self._bits)
+        bits = BitArray(np.repeat(once.array, list(counts.values()), axis=0), once.num_bits)
+        return PrimitiveResult([SamplerPubResult(DataBin(meas=bits))])
+
+    def status(self) -> Any:
+        return "ERROR" if self._failed else state_of(self._job)
+
+    def cancel(self) -> None:
+        self._job.cancel()
 
 
 def is_ideal_statevector(runner: Any) -> bool:
@@ -174,6 +202,40 @@ def _is_aer_backend(backend: Any) -> bool:
     Aer does not export their base class, so they are recognised by the package that defines them.
     """
     return any(kind.__module__.startswith("qiskit_aer.") for kind in type(backend).__mro__)
+
+
+def _is_simulated(backend: Any) -> bool:
+    """Say whether a backend is a simulator or a fake device.
+
+    IBM's real devices have a simulator's options too, but their configuration tells them apart.
+    """
+    if _is_aer_backend(backend) or any(
+        "fake_provider" in k.__module__ for k in type(backend).__mro__
+    ):
+        return True
+    configuration = backend.configuration() if hasattr(backend, "configuration") else None
+    has_seed = "seed_simulator" in getattr(backend, "options", {})
+    return has_seed and bool(getattr(configuration, "simulator", True))
+
+
+def _cut_down(model: NoiseModel, qubits: set[int]) -> NoiseModel:
+    """Return a large model with only its errors on these qubits, and a small one as it is.
+
+    Aer converts every error of the model for each job, which takes seconds for a whole device. The
+    errors have no public view, so without these attributes the whole model is used.
+    """
+    gates = getattr(model, "_local_quantum_errors", None)
+    readouts = getattr(model, "_local_readout_errors", None)
+    if gates is None or readouts is None or len(model.noise_qubits) <= _LARGE_MODEL:
+        return model
+
+    def within(errors: dict[Any, Any]) -> dict[Any, Any]:
+        return {where: error for where, error in errors.items() if qubits.issuperset(where)}
+
+    cut = copy.copy(model)
+    cut._local_quantum_errors = {name: within(errors) for name, errors in gates.items()}
+    cut._local_readout_errors = within(readouts)
+    return cut
 
 
 def _backend_of(sampler: Any) -> Any:
@@ -246,7 +308,10 @@ def _noise_model(options: Any, backend: Any) -> NoiseModel | None:
 def _max_shots(backend: Any) -> int | None:
     """Return the most shots that the backend allows in one job, or None if it states no limit."""
     configuration = backend.configuration() if hasattr(backend, "configuration") else None
-    stated = (getattr(holder, "max_shots", None) for holder in (backend, configuration))
+    stated = [getattr(holder, "max_shots", None) for holder in (backend, configuration)]
+    # Qiskit's own way to state the limit is a validator, which is a range or a list of choices.
+    allowed = getattr(getattr(backend, "options", None), "validator", {}).get("shots")
+    stated += [max(allowed)] if isinstance(allowed, tuple | list) else []
     return min((int(limit) for limit in stated if limit), default=None)
 
 
