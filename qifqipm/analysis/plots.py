@@ -16,6 +16,9 @@ from numpy.typing import ArrayLike
 
 from qifqipm._support.extras import new_figure
 from qifqipm.analysis import sweep_plots
+from qifqipm.analysis.axes import add_labels, axes_of
+from qifqipm.analysis.circuit_plots import counts as counts
+from qifqipm.analysis.circuit_plots import polynomial as polynomial
 from qifqipm.catalogue import METHODS
 from qifqipm.errors import InputError
 from qifqipm.problem.arrays import as_floats
@@ -269,7 +272,7 @@ def sweep(
     if ax is None:
         figure = new_figure(figsize=(5.2 * len(columns), 3.6), layout="constrained")
         ax = figure.subplots(1, len(columns))
-    axes = [_axes(one) for one in np.ravel(np.asarray(ax, object))]
+    axes = [axes_of(one) for one in np.ravel(np.asarray(ax, object))]
     if len(axes) != len(columns):
         raise InputError(f"there are {len(columns)} options, but {len(axes)} axes")
     for one, name, column in zip(axes, options, columns, strict=True):
@@ -280,7 +283,7 @@ def sweep(
             sweep_plots.draw_success(one, rows, column)
         title = f"{len(rows)} runs, on {' and '.join(rows.backend.dropna().unique())}"
         ylabel = y or "median iterations, if optimal"
-        _add_labels(one, "\n".join([title, *remarks]), name, ylabel)
+        add_labels(one, "\n".join([title, *remarks]), name, ylabel)
         if one.get_xscale() == "linear":
             for text in one.get_xticklabels():
                 text.set_parse_math(False)
@@ -322,7 +325,7 @@ def central_path(problem: Problem, result: Result, ax: "Axes | None" = None) -> 
     if problem.n != 2 or not steps:
         raise InputError("central_path needs a problem in two variables, and a result with steps")
     steps = [h for h in steps if h.attempt == steps[-1].attempt]
-    path, ax = np.array([h.x for h in steps]), _axes(ax)
+    path, ax = np.array([h.x for h in steps]), axes_of(ax)
     near = path[[h.residuals.primal < 0.5 or h is steps[-1] for h in steps]]
     _draw_path(ax, problem, path, str(result.status), _grid(path, 0.25))
     place = "best"
@@ -335,7 +338,7 @@ def central_path(problem: Problem, result: Result, ax: "Axes | None" = None) -> 
         ax.indicate_inset_zoom(inset, edgecolor="0.3")
     names = problem.variable_names or ("x[0]", "x[1]")
     title = f"Path to the optimum{_whose(result)}, on {result.backend}"
-    return _add_labels(ax, title, *names, loc=place)
+    return add_labels(ax, title, *names, loc=place)
 
 
 def _draw_path(ax: Any, problem: Problem, path: Any, end: str, view: tuple[Any, Any, Any]) -> None:
@@ -395,7 +398,7 @@ def svm_boundary(
         raise InputError(
             f"X and y must be the {svc.shape_fit_[0]} rows that the model was fitted to"
         )
-    ax = _axes(ax)
+    ax = axes_of(ax)
     u, v, grid = _grid(points, 0.1)
     framed = hasattr(X, "columns")
     scores = model.decision_function(type(X)(grid, columns=X.columns) if framed else grid)
@@ -412,7 +415,7 @@ def svm_boundary(
     rings = {"s": 90, "facecolors": "none", "edgecolors": "0.3"}
     ax.scatter(*points[svc.support_].T, label="support vectors", **rings)
     names = map(str, X.columns) if framed else ("feature 0", "feature 1")
-    return _add_labels(ax, f"SVM trained on {svc.results_[0].backend}", *names)
+    return add_labels(ax, f"SVM trained on {svc.results_[0].backend}", *names)
 
 
 def _as_results(given: tuple[Any, ...]) -> tuple[Result, ...]:
@@ -466,7 +469,7 @@ def _by_iteration(
     names = list(labels) if np.iterable(labels) and not isinstance(labels, str) else [labels]
     if len(names) != len(results):
         raise InputError(f"there are {len(results)} results, but {len(names)} labels")
-    ax, marked = _axes(ax), 0
+    ax, marked = axes_of(ax), 0
     ax.set(yscale="log", xscale="log" if against == "mu" else "linear")
     for i, (result, run) in enumerate(zip(results, map(str, names), strict=True)):
         steps = np.array([getattr(h, against) for h in result.history])
@@ -506,7 +509,7 @@ def _by_iteration(
     backends = " and ".join(dict.fromkeys(result.backend for result in results))
     xlabel = "μ" if against == "mu" else against
     title = f"{title}{_whose(results[0]) * (len(results) == 1)}, on {backends}"
-    return _add_labels(ax, title, xlabel, ylabel, loc="upper center", ncols=columns)
+    return add_labels(ax, title, xlabel, ylabel, loc="upper center", ncols=columns)
 
 
 def _whose(result: Result) -> str:
@@ -559,15 +562,6 @@ def _option_label(key: str, value: object) -> str:
     )
 
 
-def _axes(ax: Any) -> Any:
-    """Return `ax` after checking it, or the axes of a new figure if it is None."""
-    if ax is None:
-        return new_figure(layout="constrained").subplots()
-    if not hasattr(ax, "get_xaxis_transform"):
-        raise InputError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}")
-    return ax
-
-
 def _grid(points: Any, margin: float) -> tuple[Any, Any, Any]:
     """Return a grid that covers the points, with a `margin` that is relative to their extent.
 
@@ -577,14 +571,3 @@ def _grid(points: Any, margin: float) -> tuple[Any, Any, Any]:
     pad = margin * np.maximum(high - low, 1e-3 * (1 + abs(high)))
     u, v = np.meshgrid(*np.linspace(low - pad, high + pad, _GRID_POINTS).T)
     return u, v, np.column_stack([u.ravel(), v.ravel()])
-
-
-def _add_labels(ax: Any, title: str, xlabel: str, ylabel: str, **legend: Any) -> Any:
-    """Add the title, the axis labels and a legend, and return the axes."""
-    ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
-    texts = [ax.title, ax.xaxis.label, ax.yaxis.label]
-    if ax.get_legend_handles_labels()[0]:
-        texts += ax.legend(fontsize="small", **legend).get_texts()
-    for text in texts:  # matplotlib would read a $ in a user's label as mathematics
-        text.set_parse_math(False)
-    return ax

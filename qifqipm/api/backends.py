@@ -19,6 +19,7 @@ from qifqipm.errors import InputError
 from qifqipm.newton.classical import Direct, Krylov, UserSolver
 from qifqipm.newton.ledger import Ledger
 from qifqipm.newton.protocol import LinearSolver
+from qifqipm.quantum.calibration import Calibration
 from qifqipm.quantum.devices.base import Device
 from qifqipm.quantum.devices.emulator.device import Emulator
 from qifqipm.quantum.devices.emulator.noise import CountNoise
@@ -67,7 +68,8 @@ def own(backend: Any, name: str) -> MakeSolver:
 
 def _on(device: Device, o: Options, ledger: Ledger) -> QuantumSolver:
     parts = o.encoding, o.qlsa, o.tomography
-    return QuantumSolver(device, *parts, o.amplify, o.shots, o.degree, ledger)
+    calibration = Calibration(np.random.default_rng([o.seed, 1])) if o.mitigate else None
+    return QuantumSolver(device, *parts, o.amplify, o.shots, o.degree, ledger, calibration)
 
 
 BUILT_IN: dict[str, MakeSolver] = {

@@ -64,4 +64,5 @@ def newton_circuit(problem: Problem, iteration: int = 1, **options: Unpack[Keywo
         )
     if not isinstance(circuit := found[0].experiment, Circuit):
         raise InputError(f"the {result.backend} backend runs no circuit")
-    return replace(circuit, form=result.form and ("dual" if found[0].dual else "primal"))
+    form = result.form and ("dual" if found[0].dual else "primal")
+    return replace(circuit, form=form, lift=found[0].lift)

@@ -152,6 +152,12 @@ class Options:
     readout_error: float = _option(
         0.0, probability, "On the emulator, the probability that each measured bit is flipped."
     )
+    mitigate: bool = _option(
+        False,
+        switch,
+        "Correct each reading for the shrinkage that noise causes. A calibration circuit, whose "
+        "answer is known, measures it for each system. Those circuits count in the cost.",
+    )
     tol: float = _option(
         1e-8,
         fraction,
@@ -280,6 +286,7 @@ class Keywords(TypedDict, total=False):
     true_kappa: bool | None
     depolarizing: float | None
     readout_error: float | None
+    mitigate: bool | None
     tol: float | None
     start: Sequence[Any] | None
     theta: float | None

@@ -3,19 +3,22 @@
 The helpers at the end pick out or draw the counts of the outcomes that matter.
 """
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from qifqipm import limits
-from qifqipm._support.checks import generator, nonnegative, whole
+from qifqipm._support.checks import OneOf, generator, number, whole
 from qifqipm._support.clock import Clock
 from qifqipm._support.typing import Array
 from qifqipm.errors import InputError, TooLargeToBuild
+from qifqipm.newton.source import AffineLift
 from qifqipm.newton.system import LinearSystem
+from qifqipm.problem.standard import Point
 from qifqipm.quantum.drawing import Panel, draw
 from qifqipm.quantum.encodings.factors import Factors
 from qifqipm.quantum.gates.census import Census
@@ -33,7 +36,8 @@ class Circuit(ABC):
 
     It holds a quantum linear solver, and the gates that the tomography adds to read the solver's
     output. Each tomography has its own subclass. Every qubit is measured at the end, and
-    `direction` turns the counts into z.
+    `direction` turns the counts into z. A circuit can be pickled, to keep it while a device's job
+    waits in its queue.
 
     Attributes
     ----------
@@ -47,6 +51,8 @@ class Circuit(ABC):
     form
         If `newton_circuit` had the option `dualize`, whether the system is that of the ``primal``
         or of the ``dual``. Otherwise None.
+    lift
+        The function behind `newton_direction`. It is None unless `newton_circuit` made the circuit.
 
     Examples
     --------
@@ -61,6 +67,12 @@ class Circuit(ABC):
     rhs: Array
     length: float = field(default=1.0, kw_only=True)
     form: str | None = field(default=None, kw_only=True)
+    lift: Callable[[Array], Point] | None = field(default=None, kw_only=True)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Return the fields to pickle. `lift` reads a solve's state, so its matrix is stored."""
+        state = {f.name: getattr(self, f.name) for f in fields(self)}
+        return state | {"lift": self.lift and AffineLift.of(self.lift, self.system.n, self.length)}
 
     @property
     @abstractmethod
@@ -174,23 +186,28 @@ class Circuit(ABC):
         return circuit
 
     @using_qiskit()
-    def qasm(self, measure: bool = True) -> str:
-        """Return the `decomposed` circuit as OpenQASM 3.
+    def qasm(self, measure: bool = True, version: int = 3) -> str:
+        """Return the `decomposed` circuit as OpenQASM.
 
         Parameters
         ----------
         measure
-            Whether to measure every qubit at the end. If not, the program ends with the circuit's
-            global phase, so that it gives the same state.
+            Whether to measure every qubit at the end. If not, a program of version 3 ends with the
+            circuit's global phase, so that it gives the same state.
+        version
+            3 or 2. Version 2 has no global phase, but Cirq and pytket load it.
 
         Returns
         -------
         str
             The text of the program.
         """
-        from qiskit import qasm3
+        from qiskit import qasm2, qasm3
 
         circuit = self.decomposed(measure)
+        if OneOf(2, 3)("version", version) == 2:
+            # Not every reader takes a barrier, or Qiskit's name for the one-qubit gate.
+            return re.sub(r"(?m)^barrier .*\n", "", qasm2.dumps(circuit)).replace("\nu(", "\nu3(")
         # Qiskit's exporter drops the global phase, which matters only if nothing is measured.
         return qasm3.dumps(circuit) + f"gphase({float(circuit.global_phase)!r});\n" * (not measure)
 
@@ -228,32 +245,38 @@ class Circuit(ABC):
         ----------
         counts
             A mapping from the bit strings of all the qubits, with qubit 0 on the right, to how
-            often they were measured. Any object with ``get_counts()`` will also do.
+            often they were measured. Shares will do, with the small negative ones that readout
+            mitigation gives, and so will any object with ``get_counts()``.
 
         Returns
         -------
         numpy.ndarray
-            z, with its sign and length. It solves the preconditioned `system`.
+            z, with its sign and length. It solves the preconditioned `system`. For the step of the
+            interior point method, see `newton_direction`.
         """
-        counts = counts.get_counts() if hasattr(counts, "get_counts") else counts
-        if not isinstance(counts, Mapping) or not sum(
-            nonnegative("a count", n) for n in counts.values()
-        ):
-            raise InputError("counts must map bit strings to how often they were measured")
-        return self.length * self._solution(
-            {self._basis_state(key): n for key, n in counts.items()}
-        )
+        return self.length * self._solution(counts_by_state(counts, self.num_qubits))
 
-    def _basis_state(self, key: Any) -> int:
-        """Return the index of the basis state that a bit string or an integer names."""
-        bits = key.replace(" ", "") if isinstance(key, str) else ""
-        if len(bits) == self.num_qubits and set(bits) <= {"0", "1"}:
-            return int(bits, 2)
-        if isinstance(key, int | np.integer) and 0 <= key < 2**self.num_qubits:
-            return int(key)
-        raise InputError(
-            f"{key!r} is no outcome of this circuit: measure all {self.num_qubits} qubits"
-        )
+    def newton_direction(self, counts: Any) -> tuple[Array, Array, Array]:
+        """Return the Newton direction (Δx, Δy, Δs), as estimated from the counts of a run.
+
+        This is `direction`, with the preconditioner undone. With a feasible method, it has AΔx = 0
+        and Δs = QΔx − AᵀΔy whatever the counts are.
+
+        Parameters
+        ----------
+        counts
+            As for `direction`.
+
+        Returns
+        -------
+        tuple of numpy.ndarray
+            Δx, Δy and Δs, in the variables of the standard form that the method runs on. Those are
+            your own variables if you gave a `start`.
+        """
+        if self.lift is None:
+            raise InputError("only a circuit that newton_circuit returned has a Newton direction")
+        step = self.lift(self.direction(counts))
+        return step.x, step.y, step.s
 
     def draw(self, output: str = "text", opened: bool = False) -> Any:
         """Draw the circuit, with each query to the block-encoding as a box U.
@@ -289,6 +312,25 @@ class Circuit(ABC):
     def __repr__(self) -> str:
         size = f"{self.num_qubits} qubits, degree {self.queries}"
         return f"<{type(self).__name__}: {size}{self._whose}>"
+
+
+def counts_by_state(counts: Any, qubits: int) -> dict[int, Any]:
+    """Check a user's counts of a circuit with this many qubits, and return them by basis state."""
+    counts = counts.get_counts() if hasattr(counts, "get_counts") else counts
+    given = counts.values() if isinstance(counts, Mapping) else ()
+    if not sum(number("a count", n, "that is finite", lambda _: True) for n in given) > 0:
+        raise InputError("counts must map bit strings to how often they were measured")
+    return {_basis_state(key, qubits): n for key, n in counts.items()}
+
+
+def _basis_state(key: Any, qubits: int) -> int:
+    """Return the index of the basis state that a bit string or an integer names."""
+    bits = key.replace(" ", "") if isinstance(key, str) else ""
+    if len(bits) == qubits and set(bits) <= {"0", "1"}:
+        return int(bits, 2)
+    if isinstance(key, int | np.integer) and 0 <= key < 2**qubits:
+        return int(key)
+    raise InputError(f"{key!r} is no outcome of this circuit: measure all {qubits} qubits")
 
 
 def counts_at(outcomes: Array, seen: Mapping[int, int]) -> Array:

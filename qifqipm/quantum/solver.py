@@ -29,6 +29,7 @@ from qifqipm._support.typing import Array
 from qifqipm.newton.ledger import Ledger
 from qifqipm.newton.protocol import Cost, Estimate, StateRequest
 from qifqipm.newton.system import LinearSystem
+from qifqipm.quantum.calibration import Calibration
 from qifqipm.quantum.devices.base import Device
 from qifqipm.quantum.encodings import dilation, frobenius, weighted
 from qifqipm.quantum.encodings.factors import Encoded
@@ -82,6 +83,8 @@ class QuantumSolver:
         If given, these replace the shots and the degree that the accuracy would call for.
     ledger
         Every circuit is charged to it.
+    calibration
+        If given, it measures how much noise shrinks the amplitudes, and they are corrected for it.
     """
 
     device: Device
@@ -92,6 +95,7 @@ class QuantumSolver:
     shots: int | None = None
     degree: int | None = None
     ledger: Ledger = field(default_factory=Ledger)
+    calibration: Calibration | None = None
 
     def __post_init__(self) -> None:
         self.name = self.device.name
@@ -103,6 +107,7 @@ class QuantumSolver:
         self._invert, self._bordered = solver.code(INVERTERS, qsvt.OwnPolynomial), solver.bordered
         #: Whether most shots hold the solution's state, so that refinement can use `solve_state`.
         self.prepares_states = solver.prepares_states or self.amplify
+        self.corrects_noise = self.calibration is not None
 
     def inversion(
         self, system: LinearSystem, accuracy: float, rhs: Array | None = None
@@ -151,8 +156,10 @@ class QuantumSolver:
         """
         while True:
             circuit, amplified = self.state_circuit(task)
-            error = error_of(circuit, amplified)
-            amplitudes = self._read(task, replace(circuit, length=rhs_norm), error)
+            error, g = error_of(circuit, amplified), 1.0
+            if self.calibration:
+                g = self.calibration.shrinkage(task, circuit, self._invert, self._read)
+            amplitudes = self._read(task, replace(circuit, length=rhs_norm), g * error) / g
             # The ``reflection`` circuit is tuned to an expected ‖z‖. If the amplitudes show that z
             # is far longer, the circuit is built and run again for that length.
             if (better_length := circuit.inversion.better_length(amplitudes)) is None:
@@ -163,9 +170,9 @@ class QuantumSolver:
         # the one that was asked for. Only sampling records a `success_rate`, so that tells it from
         # the other tomography.
         if self.shots and bench.success_rate is not None:
-            error = self.shots**-0.5
+            error = self.shots**-0.5 / g
         noise = rhs_norm * circuit.inversion.gain * error / amplified.boost
-        kappa, survival = alpha / task.system.sigma_min, _survival(bench, amplitudes)
+        kappa, survival = alpha / task.system.sigma_min, _survival(bench, g * amplitudes)
         return Estimate(z, Cost(), alpha, kappa, bench.latest, noise=noise, survival=survival)
 
     def state_circuit(self, task: Task) -> tuple[Experiment, Plan]:

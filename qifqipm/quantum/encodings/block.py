@@ -11,8 +11,8 @@ still be emulated and priced.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from functools import cached_property, partial
 from itertools import accumulate, zip_longest
 from typing import TYPE_CHECKING, Any
 
@@ -170,6 +170,12 @@ class BlockEncoding:
     may_leak: bool = field(default=False, repr=False)
 
     __array_ufunc__ = None  # so that a NumPy number times an encoding comes to __rmul__
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Return the fields to pickle, with values in place of any lambda."""
+        state = {f.name: getattr(self, f.name) for f in fields(self)}
+        build = self.build if is_dataclass(self.build) else partial(tuple, self.operations)
+        return state | {"build": build, "count": partial(Census, self.census.counts)}
 
     @classmethod
     @using_qiskit()

@@ -20,7 +20,8 @@ leaves of the dense factors are made. A diagonal factor always takes one rotatio
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeAlias
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -118,6 +119,10 @@ class Encoded(NamedTuple):
     approximate: bool = False
     corner: float = 0.0
     products: int = 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the factors themselves, since the function that builds them may be a lambda."""
+        return Encoded, tuple(self._replace(factors=partial(replace, self.factors())))
 
 
 def require_system(system: object) -> None:

@@ -108,6 +108,10 @@ class Inversion:
         """Return M⁻¹r, from an estimate of a."""
         return self.gain * amplitudes
 
+    def amplitudes(self, solution: Array) -> Array:
+        """Return the a from which `solution` would be read. It is the inverse of `solution`."""
+        return solution / self.gain
+
 
 def nonzero_operand(encoding: object, of: str) -> BlockEncoding:
     """Check that `encoding` is a block-encoding with α > 0, and return it as `operand` does."""

@@ -107,6 +107,11 @@ class KernelReflection(Inversion):
         along_e = max(self._cos2(amplitudes), _LEAST_COS2 / 4)
         return self.t * amplitudes[:-1] / (self.kernel_filter.weight * along_e * self.alpha)
 
+    def amplitudes(self, solution: Array) -> Array:
+        tangents, f = self.alpha * solution / self.t, self.kernel_filter
+        along_e = f.weight / (1 + tangents @ tangents)
+        return np.append(along_e * tangents, along_e + f.shift)
+
     def better_length(self, amplitudes: Array) -> float | None:
         """Return ‖M⁻¹r‖ = t·tan θ/α if t was far too small and can be raised, or else None."""
         cos2 = max(self._cos2(amplitudes), _LEAST_COS2 / 10)
