@@ -44,7 +44,10 @@ _LONGER = 1.5
 
 
 class Calibration:
-    """Calibrates a device once for each linear system. `rng` draws the vectors v."""
+    """Calibrates a device for each linear system, and again if its circuits grow much longer.
+
+    `rng` draws the vectors v.
+    """
 
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
@@ -63,7 +66,10 @@ class Calibration:
         queries = circuit.queries
         if circuit.num_qubits != self._qubits:  # a query of another size loses another amount
             self._losses.clear()
-        if task.system is not self._system or queries > _LONGER * self._queries:
+        longer = queries > self._queries * (
+            _LONGER if self._expected(queries) > _LEAST_SHRINKAGE else 1
+        )
+        if task.system is not self._system or longer or not self._losses:
             v = self._rng.normal(size=task.system.n)
             v /= np.linalg.norm(task.system.matrix @ v)
             known = replace(task, rhs=task.system.matrix @ v, expected_length=math.hypot(*v))
@@ -91,9 +97,10 @@ class Calibration:
             if g >= max(_SIGNIFICANCE * error, _LEAST_SHRINKAGE):
                 return g
             if fixed or expected <= 2 * _LEAST_SHRINKAGE:
+                least = max(_SIGNIFICANCE * error, _LEAST_SHRINKAGE)
                 raise SolverFailed(
-                    f"the noise is too strong to correct: a calibration circuit of "
-                    f"{circuit.queries:,} queries kept {g:.3f} ± {error:.3f} of its answer's "
-                    f"length, and at least {_LEAST_SHRINKAGE} must be measured"
+                    f"the noise is too strong to correct{' with these shots' * bool(fixed)}: a "
+                    f"calibration circuit of {circuit.queries:,} queries kept {g:.3f} ± "
+                    f"{error:.3f} of its answer's length, and at least {least:.2f} is needed"
                 )
             expected = max(expected / 3, 2 * _LEAST_SHRINKAGE)

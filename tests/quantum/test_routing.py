@@ -63,6 +63,14 @@ def test_a_broken_link_is_never_used(uncalibrated, wrap):
     assert used.isdisjoint([(2, 3), (3, 2), *uncalibrated])
 
 
+def test_a_device_whose_working_part_is_too_small_is_refused():
+    device = GenericBackendV2(8, coupling_map=CouplingMap.from_line(8), seed=0)
+    for pair in (3, 4), (4, 3):
+        device.target.update_instruction_properties("cx", pair, InstructionProperties(5e-7, 1.0))
+    with pytest.raises(qifqipm.InputError, match="no 6 qubits that are joined by working links"):
+        qifqipm.solve(TINY, backend=device, seed=0)
+
+
 def test_the_best_qubits_are_chosen():
     device = GenericBackendV2(14, coupling_map=CouplingMap.from_line(14), seed=0)
     for pair in device.target["cx"]:

@@ -45,7 +45,11 @@ def patient_result_of(job: Any, circuit: QuantumCircuit, clock: Clock) -> Any:
                     ) from error
                 if state == "ERROR":
                     raise
-        raise SolverFailed(f"a job's result could not be fetched, so it was cancelled ({cause})")
+        name = f"job {job.job_id()}" if hasattr(job, "job_id") else "a job"
+        raise SolverFailed(
+            f"the result of {name} could not be fetched ({cause}); check that the request to "
+            "cancel it has arrived"
+        )
     except BaseException:
         with suppress(Exception):
             job.cancel()

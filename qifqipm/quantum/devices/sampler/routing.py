@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 from qiskit import QuantumCircuit, QuantumRegister, transpile
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
+from qifqipm.errors import InputError
 from qifqipm.quantum.devices.sampler.coverage import STANDARD, TWO_QUBIT, Coverage
 from qifqipm.quantum.devices.sampler.runner import Runner
 from qifqipm.quantum.gates.registers import Qubits
@@ -96,9 +97,13 @@ class Router:
             for pair, gate in noisy.items()
             if not any(coverage.lacks_error(name, (qubit,)) for name in single for qubit in pair)
         }
-        choices = [fully_noisy, noisy, *[working, links] * bool(self._coupling)]
+        choices = [fully_noisy, noisy, *[working] * bool(self._coupling)]
         regions = (_largest_connected(usable) for usable in choices if usable)
-        return next((region for region in regions if len(region.qubits) >= width), None)
+        region = next((region for region in regions if len(region.qubits) >= width), None)
+        if region is None and working != links:
+            name = self._runner.name
+            raise InputError(f"{name} has no {width} qubits that are joined by working links")
+        return region
 
     def _links(self, width: int) -> Links:
         """Return the machine's links, each with a gate that has an error there if any does."""

@@ -168,6 +168,9 @@ class _BackendJob:
     def __init__(self, job: Any, bits: int) -> None:
         self._job, self._bits, self._failed = job, bits, False
 
+    def job_id(self) -> str:
+        return str(self._job.job_id())
+
     def result(self) -> PrimitiveResult:
         result = self._job.result()
         self._failed = not getattr(result, "success", True)  # its status is then still DONE
