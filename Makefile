@@ -5,10 +5,10 @@ export PATH := $(abspath $(BIN)):$(PATH)
 PYTEST := $(BIN)/pytest -n 2
 CIRCUITS := $(filter-out circuits/common.py,$(sort $(wildcard circuits/*.py)))
 # One lesson reads the public data, and is left as it is where that is missing.
-NO_DATA := $(if $(wildcard $(or $(QIFQIPM_DATA),../shared/data)/portfolio),,notebooks/6_%)
+NO_DATA := $(if $(wildcard $(addsuffix /portfolio/port4.txt,$(or $(QIFQIPM_DATA),data ../shared/data))),,notebooks/6_%)
 NOTEBOOKS := $(filter-out $(NO_DATA),$(sort $(wildcard notebooks/*.ipynb)))
 
-.PHONY: run test test-slow circuits pictures benchmark notebooks docs lab lint clean
+.PHONY: run test test-slow data table circuits pictures benchmark notebooks docs lab lint clean
 
 run: $(VENV)/.core  ## solve an example on Aer
 	$(BIN)/qifqipm solve examples/portfolio.lp --preset no-pivots --backend aer --seed 0
@@ -18,6 +18,14 @@ test: $(VENV)/.test  ## the quick tests
 
 test-slow: $(VENV)/.crosscheck docs  ## the public test sets, installs, long circuits and the site
 	$(PYTEST) -m slow
+
+data:  ## download the public problems, from MIRROR if that is set
+	$(PYTHON) -m testbed.download $(MIRROR)
+	$(MAKE) --silent $(VENV)/.core
+	$(BIN)/python -m testbed.unpack
+
+table: $(VENV)/.test  ## the README's table, on Aer
+	@$(BIN)/python benchmarks/readme_table.py
 
 circuits: $(VENV)/.test  ## build, draw and check each circuit on Aer
 	set -e; for script in $(CIRCUITS); do $(BIN)/python $$script; done

@@ -1,29 +1,23 @@
-"""The public data, and tables in Markdown."""
+"""What the benchmarks share: the public sets, Clarabel, blind solvers and tables in Markdown."""
 
-import csv
 import multiprocessing
-import os
 import sys
-from pathlib import Path
 
 import clarabel
 import numpy as np
 from scipy import sparse
 
 import qifqipm
+from testbed import public
 
-DATA = Path(os.environ.get("QIFQIPM_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
-
-def public_set(*folders):
-    """Return the rows of each folder's expected.csv, with the file's `path`."""
-    if not DATA.is_dir():
-        sys.exit("The public test sets were not found; set QIFQIPM_DATA (see docs/benchmarks.md).")
-    return [
-        row | {"path": DATA / folder / row["file"], "name": row["file"].partition(".")[0]}
-        for folder in folders
-        for row in csv.DictReader((DATA / folder / "expected.csv").read_text().splitlines())
-    ]
+def public_set(*sets):
+    """Return the public problems of these sets and their answers, or exit if one is missing."""
+    rows = public.expected(*sets)
+    try:
+        return [row | {"path": public.require(row["file"])} for row in rows]
+    except FileNotFoundError as error:
+        sys.exit(str(error))
 
 
 def objective_error(value, row):
@@ -92,19 +86,3 @@ def clarabel_solve(problem):
         [clarabel.ZeroConeT(len(problem.b)), clarabel.NonnegativeConeT(len(finite))],
         settings,
     ).solve()
-
-
-def assets(name):
-    """Return the mean returns and the covariance of one of OR-Library's portfolio files."""
-    words = (DATA / "portfolio" / f"{name}.txt").read_text().split()
-    n = int(words[0])
-    mean, deviation = np.array(words[1 : 1 + 2 * n], float).reshape(n, 2).T
-    correlation = np.zeros((n, n))
-    for i, j, value in np.array(words[1 + 2 * n :], float).reshape(-1, 3):
-        correlation[int(i) - 1, int(j) - 1] = correlation[int(j) - 1, int(i) - 1] = value
-    return mean, correlation * np.outer(deviation, deviation)
-
-
-def port1():
-    """Return the assets' mean returns and covariance, and the published (return, variance)."""
-    return *assets("port1"), np.loadtxt(DATA / "portfolio" / "portef1.txt")

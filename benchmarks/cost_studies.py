@@ -11,7 +11,7 @@ from common import header, line
 
 import qifqipm
 from qifqipm.analysis.instances import random_instance
-from tests.fable import fable, fable_circuit
+from testbed.fable import fable, fable_circuit
 
 
 def building(problem, options):

@@ -3,14 +3,11 @@
 import sys
 import warnings
 from collections import Counter
-from pathlib import Path
 
 from common import header, line, workers
 
 import qifqipm
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
-from tests.cvxpy_models import grade
+from testbed.cvxpy_models import grade
 
 GRADES = "agree", "settled for ours", "no answer", "wrong", "CVXPY's fault"
 warnings.simplefilter("ignore")

@@ -4,15 +4,12 @@ import argparse
 import sys
 import warnings
 from collections import Counter
-from pathlib import Path
 
 import cvxpy as cp
 from common import header, line
 
 import qifqipm
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
-from tests.everyday import FAMILIES, everyday
+from testbed.everyday import FAMILIES, everyday
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--seeds", type=int, default=15, help="models of each family")

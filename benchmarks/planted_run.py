@@ -2,15 +2,12 @@
 
 import sys
 from collections import Counter
-from pathlib import Path
 
 from common import clarabel_solve, header, line, workers
 
 import qifqipm
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
-from tests.planted import planted
-from tests.support import check_proof
+from testbed.planted import planted
+from testbed.proofs import check_proof
 
 KINDS = "optimal", "optimal", "infeasible", "unbounded"
 GRADES = "right", "no answer", "objective off", "wrong status"

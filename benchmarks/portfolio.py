@@ -17,9 +17,10 @@ from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
-from common import assets, header, line, marks, peak_memory
+from common import header, line, marks, peak_memory
 
 import qifqipm
+from testbed.public import assets
 
 PRESET = {"preset": "no-pivots", "tol": 1e-7}
 CIRCUITS = {

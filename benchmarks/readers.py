@@ -1,6 +1,5 @@
 """The time to read or refuse a file, and one of ten times its size, for each kind of token."""
 
-import sys
 import tempfile
 import time
 import tracemalloc
@@ -10,9 +9,7 @@ from pathlib import Path
 from common import header, line
 
 from qifqipm import InputError
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
-from tests.awkward_files import FILES, load
+from testbed.awkward_files import FILES, load
 
 SIZES = 100_000, 1_000_000
 FORMATS = {"lp": "LP", "mps": "MPS", "csv": "CSV", "svm": "LIBSVM"}

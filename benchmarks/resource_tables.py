@@ -1,12 +1,12 @@
-"""Resource tables for the port1 portfolio, the heart SVM and afiro, beside Clarabel's time."""
+"""Resource tables for the heart SVM and afiro, beside Clarabel's time."""
 
-import numpy as np
-from common import DATA, clarabel_solve, header, line, port1, public_set
+from common import clarabel_solve, header, line
 
 import qifqipm
 from qifqipm.adapters.svm import linear_problem
 from qifqipm.formats.dataset import read_dataset
 from qifqipm.pricing.gates import LOADINGS
+from testbed import public
 
 COLUMNS = "logical_qubits", "queries", "t_count", "t_depth"
 DESIGNS = {
@@ -20,13 +20,9 @@ def cell(value):
     return f"{value:.1e}" if value >= 1e4 else f"{value:.0f}" if value >= 10 else f"{value:.2g}"
 
 
-afiro = qifqipm.read(public_set("netlib")[0]["path"])
-heart = read_dataset(DATA / "svm" / "heart_scale")
-mean, covariance, frontier = port1()
+afiro = qifqipm.read(public.require("netlib/afiro.mps"))
+heart = read_dataset(public.require("svm/heart_scale"))
 problems = {
-    "port1, at the middle of its frontier": qifqipm.Problem(
-        2 * covariance, 0 * mean, A=[np.ones_like(mean), mean], b=[1, frontier[1000, 0]], lb=0
-    ),
     "heart SVM, C = 1": linear_problem(heart.points, 2.0 * heart.classes - 1, 1.0),
     "afiro": afiro,
 }

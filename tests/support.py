@@ -6,27 +6,29 @@ import numpy as np
 import pytest
 import qpsolvers
 
-from benchmarks import common
 from qifqipm._support.clock import Clock
 from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum.devices.aer.device import Aer
+from testbed import public
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
-DATA = common.DATA
-
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="no public test data; set QIFQIPM_DATA")
 
 #: Published or derived by hand; see each file's first lines.
 OPTIMA = {"hs21.qps": -99.96, "hs35.lp": 1 / 9, "hs76.lp": -103 / 22, "bakery.mps": 245.0}
 
 
-def public_set(folder):
-    """Return the rows of a folder's expected.csv as test parameters."""
-    if not DATA.is_dir():
-        return [pytest.param(None, marks=needs_data)]
-    return [pytest.param(row, id=row["file"]) for row in common.public_set(folder)]
+def needs(*names):
+    """Return a mark that skips a test unless these public files are there."""
+    missing = [name for name in names if not public.path(name).exists()]
+    return pytest.mark.skipif(bool(missing), reason="a public file is missing; see `make data`")
+
+
+def public_set(*sets):
+    """Return the public problems of these sets, with their right answers, as test parameters."""
+    rows = public.expected(*sets)
+    return [pytest.param(row, id=row["path"].name, marks=needs(row["file"])) for row in rows]
 
 
 def close(value):
@@ -79,36 +81,3 @@ def block_on_aer(encoding):
     """Return the encoded matrix α⟨0|U|0⟩, from one simulation of U for each column."""
     (rows, columns), aer = encoding.shape, Aer(np.random.default_rng(0), Clock())
     return encoding.alpha * aer.corner(encoding.query, encoding.width, range(columns))[:rows]
-
-
-def check_proof(problem, result):
-    """Check a proved status again, with none of the package's own checks."""
-    P, G, A = (matrix.toarray() for matrix in (problem.P, problem.G, problem.A))
-    q, h, b, lb, ub, proof = (
-        problem.q,
-        problem.h,
-        problem.b,
-        problem.lb,
-        problem.ub,
-        result.certificate,
-    )
-
-    def small(values, terms):
-        assert (values <= 1e-7 * terms).all()
-
-    if result.status in ("optimal", "unbounded"):
-        x = result.x
-        small(abs(A @ x - b), 1 + abs(b) + abs(A) @ abs(x))
-        small(G @ x - h, 1 + abs(h) + abs(G) @ abs(x))
-        small(np.maximum(lb - x, x - ub), 1 + abs(x))
-    if result.status == "unbounded":
-        d = proof.ray
-        for matrix in (P, -P, A, -A, G[np.isfinite(h)]):
-            small(matrix @ d, abs(matrix) @ abs(d))
-        assert q @ d < 0
-        assert np.isinf([*ub[d > 0], *lb[d < 0]]).all()
-    if result.status == "infeasible" and proof.crossed is None:
-        y, z, w = proof.y, proof.z, proof.z_box
-        small(abs(y @ A + z @ G + w), abs(y) @ abs(A) + z @ abs(G))
-        assert (z >= 0).all()
-        assert b @ y + h[z > 0] @ z[z > 0] + ub[w > 0] @ w[w > 0] + lb[w < 0] @ w[w < 0] < 0

@@ -11,7 +11,8 @@ import qifqipm
 from qifqipm.api import backends
 from qifqipm.api.solve import Solve
 from qifqipm.cli.main import main
-from tests.support import DATA, EXAMPLES, PAGES, ROOT
+from testbed import public
+from tests.support import EXAMPLES, PAGES, ROOT
 
 GAINS = [sign * gain for gain in (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1) for sign in (1, -1)]
 
@@ -77,11 +78,10 @@ def test_a_page(page, too_easy):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
-def test_a_lesson(path, too_easy, monkeypatch):
+def test_a_lesson(path, too_easy):
     cells = json.loads(path.read_text("utf-8"))["cells"]
     code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
-    if "QIFQIPM_DATA" in code and not DATA.is_dir():
+    if "port4" in code and not public.path("portfolio/port4.txt").exists():
         pytest.skip("this lesson reads the public data")
-    monkeypatch.setenv("QIFQIPM_DATA", str(DATA.resolve()))
     assert too_easy(code, "notebooks") == []
     assert too_easy.count or path.stem.startswith("2_")  # that lesson runs no whole solve

@@ -10,9 +10,10 @@ import pytest
 
 import qifqipm
 from qifqipm.problem.solution import Check, Solution
-from tests.everyday import FAMILIES, everyday
-from tests.planted import planted
-from tests.support import EXAMPLES, check_proof, close
+from testbed.everyday import FAMILIES, everyday
+from testbed.planted import planted
+from testbed.proofs import check_proof
+from tests.support import EXAMPLES, close
 
 pytestmark = pytest.mark.filterwarnings("ignore:invalid value encountered in matmul")  # CVXPY's
 

@@ -51,9 +51,3 @@ def test_a_broken_extra_is_not_called_missing(tmp_path, monkeypatch):
         require("broken", "plot")
     with pytest.raises(ImportError, match="needs the 'plot' extra"):
         require("absent", "plot")
-
-
-def test_the_readmes_benchmark_loads_without_the_modules_that_windows_lacks():
-    code = "import sys; sys.modules['resource'] = sys.modules['fcntl'] = None; import aer_table"
-    code += "; assert aer_table.peak_memory() == ''"
-    subprocess.run([sys.executable, "-c", code], cwd=ROOT / "benchmarks", check=True)

@@ -21,8 +21,9 @@ from qifqipm import InputError, quantum
 from qifqipm.api.options import Options
 from qifqipm.newton import Cost, Estimate
 from qifqipm.quantum import BlockEncoding
-from tests.fable import fable, fable_circuit
-from tests.support import EXAMPLES, check_proof, close
+from testbed.fable import fable, fable_circuit
+from testbed.proofs import check_proof
+from tests.support import EXAMPLES, close
 
 HS35 = qifqipm.read(EXAMPLES / "hs35.lp")
 TINY = qifqipm.Problem([[2, 1], [1, 2]], [-2, -6], G=[[1, 1]], h=[2], lb=0)  # −8, at (0, 2)

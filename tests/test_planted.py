@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qifqipm
-from tests.planted import planted
-from tests.support import as_qpsolvers, check_proof, close
+from testbed.planted import planted
+from testbed.proofs import check_proof
+from tests.support import as_qpsolvers, close
 
 seeds = st.integers(0, 2**32)
 

@@ -5,7 +5,9 @@ import json
 import pytest
 
 import qifqipm
-from tests.support import DATA, check_proof, close, needs_data, public_set
+from testbed import public
+from testbed.proofs import check_proof
+from tests.support import close, needs, public_set
 
 FOLDERS = "maros_meszaros", "netlib", "netlib_infeasible", "control", "formats"
 SMALLEST = public_set("maros_meszaros")[:11] + public_set("netlib")[:1]
@@ -22,7 +24,7 @@ def test_the_smallest_problems_on_aer(row, seed):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:P has the eigenvalue")
-@pytest.mark.parametrize("row", [r for f in FOLDERS for r in public_set(f)])
+@pytest.mark.parametrize("row", public_set(*FOLDERS))
 def test_every_file_has_its_expected_outcome(row):
     allowed = row["expect"].split("|")
     try:
@@ -38,9 +40,9 @@ def test_every_file_has_its_expected_outcome(row):
     assert all(h.infeasibility < 1e-8 for h in result.history)
 
 
-@needs_data
+@needs("awkward_problems.json")
 def test_the_awkward_problems():
-    for case in json.loads((DATA / "awkward_problems.json").read_text()):
+    for case in json.loads(public.path("awkward_problems.json").read_text()):
         if case["expect"] == "refused":
             with pytest.raises(qifqipm.InputError):
                 qifqipm.Problem(**case["problem"])

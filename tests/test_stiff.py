@@ -7,8 +7,9 @@ from scipy.optimize import nnls
 
 import qifqipm
 from qifqipm import InputWarning, Problem
+from testbed.proofs import check_proof
 from tests.stiff import FAMILIES
-from tests.support import check_proof, close
+from tests.support import close
 
 pytestmark = pytest.mark.filterwarnings("ignore:P has the eigenvalue")
 

@@ -7,9 +7,9 @@ import pytest
 import qpsolvers
 
 import qifqipm
-from benchmarks.common import port1
-from tests.cvxpy_models import TABLES, Model, grade
-from tests.support import close, needs_data
+from testbed import public
+from testbed.cvxpy_models import TABLES, Model, grade
+from tests.support import close, needs
 
 
 def solve(problem, **options):
@@ -46,13 +46,13 @@ def test_statuses():
         solve(cp.Problem(cp.Minimize(cp.norm2(x))))
 
 
-@needs_data
+@needs("portfolio/port1.txt", "portfolio/portef1.txt")
 @pytest.mark.parametrize(
     ("point", "backend"), [(1000, "aer"), *((k, "emulator") for k in (1, 500, 1500, 1999))]
 )
 def test_the_published_frontier(point, backend):
-    mean, covariance, frontier = port1()
-    target, variance = frontier[point]
+    mean, covariance = public.assets("port1")
+    target, variance = np.loadtxt(public.path("portfolio/portef1.txt"))[point]
     w = cp.Variable(len(mean))
     risk = cp.quad_form(w, covariance)
     problem = cp.Problem(cp.Minimize(risk), [w >= 0, cp.sum(w) == 1, mean @ w == target])

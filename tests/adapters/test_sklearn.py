@@ -13,7 +13,8 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import qifqipm
 from qifqipm import InputError, InputWarning, QuantumSVC
 from qifqipm.formats.dataset import read_dataset
-from tests.support import DATA, close, needs_data
+from testbed import public
+from tests.support import close, needs
 
 X, y = load_iris(return_X_y=True)
 NAMES = np.array(["setosa", "versicolor", "virginica"])[y]
@@ -189,17 +190,19 @@ def test_scikit_learns_own_checks(estimator, check):
 
 
 @pytest.mark.slow
-@needs_data
 @pytest.mark.parametrize(
     ("name", "optimum"),
     [
-        ("heart_scale", 92.4733746),
-        ("sonar_scale", 65.6733117),
-        ("liver-disorders_scale_subset", 51.4173679),
+        pytest.param(name, optimum, marks=needs(f"svm/{name}"))
+        for name, optimum in [
+            ("heart_scale", 92.4733746),
+            ("sonar_scale", 65.6733117),
+            ("liver-disorders_scale_subset", 51.4173679),
+        ]
     ],
 )
 def test_the_public_sets(name, optimum):
-    data = read_dataset(DATA / "svm" / name)
+    data = read_dataset(public.path(f"svm/{name}"))
     model = emulated().fit(data.points, data.classes)
     hinge = np.maximum(0, 1 - (2 * data.classes - 1) * model.decision_function(data.points)).sum()
     assert model.result_.objective == close(optimum)

@@ -10,7 +10,8 @@ from qifqipm.errors import NoDirection
 from qifqipm.newton.refinement import STEADY, Refinement, RunningSolution
 from qifqipm.quantum.devices.emulator.device import Emulator
 from qifqipm.quantum.solver import QuantumSolver
-from tests.support import DATA, EXAMPLES, needs_data
+from testbed import public
+from tests.support import EXAMPLES, needs
 
 
 def spent(step, rng):
@@ -31,7 +32,7 @@ def spent(step, rng):
     "path",
     [
         EXAMPLES / "bakery.mps",
-        pytest.param(DATA / "netlib" / "afiro.mps", marks=needs_data),
+        pytest.param(public.path("netlib/afiro.mps"), marks=needs("netlib/afiro.mps")),
     ],
     ids=lambda path: path.stem,
 )

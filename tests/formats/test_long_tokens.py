@@ -19,7 +19,7 @@ import pytest
 from qifqipm import InputError
 from qifqipm.formats import lp_tokens
 from qifqipm.formats.lp import parse_lp
-from tests.awkward_files import FILES, SIGNATURE, TABLE, load, lp
+from testbed.awkward_files import FILES, SIGNATURE, TABLE, load, lp
 from tests.support import EXAMPLES, ROOT
 
 #: Beyond what the imports take.

@@ -148,7 +148,7 @@ FOLDERS = "maros_meszaros", "netlib", "netlib_infeasible", "formats"
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::qifqipm.InputWarning")
-@pytest.mark.parametrize("row", [r for f in FOLDERS for r in public_set(f)])
+@pytest.mark.parametrize("row", public_set(*FOLDERS))
 def test_a_public_problem_comes_back_exactly(row, tmp_path):
     try:
         problem = qifqipm.read(row["path"])

@@ -6,7 +6,8 @@ import pytest
 import qifqipm
 from qifqipm import InputError, InputWarning, Problem
 from qifqipm.problem.certificates import Certificate
-from tests.support import EXAMPLES, check_proof, clarabel, close
+from testbed.proofs import check_proof
+from tests.support import EXAMPLES, clarabel, close
 
 I2, FREE = 2 * np.eye(2), None
 

@@ -13,7 +13,8 @@ from qifqipm import Problem
 from qifqipm.analysis import plots
 from qifqipm.problem.duality import Dual
 from qifqipm.quantum.devices.emulator.device import Emulator
-from tests.support import EXAMPLES, check_proof, clarabel, close
+from testbed.proofs import check_proof
+from tests.support import EXAMPLES, clarabel, close
 
 PRESET = {"preset": "no-pivots", "backend": "emulator", "seed": 0}
 

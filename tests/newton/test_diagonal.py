@@ -22,7 +22,9 @@ from qifqipm.newton.preconditioners.exchange import Exchange
 from qifqipm.newton.refinement import Refinement
 from qifqipm.newton.subspace import Subspace
 from qifqipm.problem.standard import Point, StandardForm
-from tests.support import DATA, EXAMPLES, OPTIMA, check_proof, close, needs_data, rough_solver
+from testbed import public
+from testbed.proofs import check_proof
+from tests.support import EXAMPLES, OPTIMA, close, needs, rough_solver
 
 HEADLINE = {"precondition": "diagonal", "encoding": "weighted", "seed": 0}
 PRESET = {"preset": "no-pivots", "seed": 0}
@@ -163,7 +165,7 @@ def test_short_steps_on_aer_stay_in_the_neighbourhood():
 
 
 @pytest.mark.slow
-@needs_data
+@needs("netlib/afiro.mps", "maros_meszaros/PRIMALC1.QPS")
 @pytest.mark.parametrize(
     ("path", "backend", "value"),
     [
@@ -172,7 +174,7 @@ def test_short_steps_on_aer_stay_in_the_neighbourhood():
     ],
 )
 def test_public_problems(path, backend, value):
-    result = qifqipm.solve(qifqipm.read(DATA / path), backend=backend, tol=1e-7, **PRESET)
+    result = qifqipm.solve(qifqipm.read(public.path(path)), backend=backend, tol=1e-7, **PRESET)
     assert (result.status, result.objective, result.cost.pivots) == ("optimal", close(value), 0)
 
 

@@ -7,7 +7,6 @@ from qiskit_aer.primitives import SamplerV2
 from scipy.optimize import isotonic_regression
 
 import qifqipm
-from benchmarks.common import power
 from qifqipm._support.clock import Clock
 from qifqipm.cli.main import main
 from qifqipm.newton.ledger import Ledger
@@ -51,7 +50,7 @@ def test_the_power_of_the_condition_number(options, most, spread):
 
     conditions = 10, 100, 1000, 10_000
     medians = [np.median([queries(c, seed) for seed in range(3)]) for c in conditions]
-    assert power(conditions, medians) <= most
+    assert np.polyfit(np.log(conditions), np.log(medians), 1)[0] <= most
 
 
 def test_later_rounds_are_shorter_and_none_takes_more_shots_than_a_constant_times_n():

@@ -11,7 +11,9 @@ from qifqipm import InputError, Problem
 from qifqipm.cli.main import main
 from qifqipm.problem.duality import Dual
 from qifqipm.problem.standard import Point, StandardForm
-from tests.support import DATA, EXAMPLES, check_proof, clarabel, close, needs_data, public_set
+from testbed import public
+from testbed.proofs import check_proof
+from tests.support import EXAMPLES, clarabel, close, needs, public_set
 
 PRESET = {"preset": "no-pivots", "backend": "emulator", "tol": 1e-7}
 
@@ -85,28 +87,28 @@ def test_the_command_says_which_form_was_solved(flag, form, capsys):
     assert (f"the {form} was solved" in str(qifqipm.Result.from_dict(stored))) == bool(form)
 
 
-def public(folder, name):
-    return qifqipm.read(next((DATA / folder).glob(f"{name}.*")))
+def read_public(folder, name):
+    return qifqipm.read(public.path(f"{folder}/{name}.QPS"))
 
 
-@needs_data
+@needs("maros_meszaros/DUAL4.QPS", "maros_meszaros/LOTSCHD.QPS")
 @pytest.mark.parametrize(("name", "form"), [("DUAL4", "dual"), ("LOTSCHD", "primal")])
 def test_auto_takes_the_cheaper_form(name, form):
-    problem = public("maros_meszaros", name)
+    problem = read_public("maros_meszaros", name)
     auto = qifqipm.solve(problem, seed=0, **PRESET)
     other = qifqipm.solve(problem, seed=0, dualize=form == "primal", **PRESET)
     assert auto.form == form
     assert 3 * auto.cost.simulated_queries < other.cost.simulated_queries
 
 
-@needs_data
+@needs("control/LIPMWALK0.QPS", "maros_meszaros/HS118.QPS")
 @pytest.mark.parametrize(
     ("folder", "name", "dualize"),
     [("control", "LIPMWALK0", False), ("maros_meszaros", "HS118", True)],
 )
 def test_a_degree_past_the_limit_suggests_the_other_form(folder, name, dualize, monkeypatch):
     monkeypatch.setattr("qifqipm.quantum.devices.emulator.device.Emulator.max_degree", 2000)
-    result = qifqipm.solve(public(folder, name), seed=0, dualize=dualize, **PRESET)
+    result = qifqipm.solve(read_public(folder, name), seed=0, dualize=dualize, **PRESET)
     assert result.status == "stalled"
     assert f"dualize={not dualize}" in result.message
 

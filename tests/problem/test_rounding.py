@@ -6,8 +6,9 @@ import pytest
 
 import qifqipm
 from qifqipm import InputError, InputWarning, Problem
-from tests.planted import planted
-from tests.support import check_proof, clarabel, close
+from testbed.planted import planted
+from testbed.proofs import check_proof
+from tests.support import clarabel, close
 
 KINDS = "optimal", "optimal", "infeasible", "unbounded"
 
