@@ -9,6 +9,7 @@ import qpsolvers
 from qifqipm._support.clock import Clock
 from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum.devices.aer.device import Aer
+from qifqipm.quantum.devices.emulator.device import Emulator
 from testbed import public
 
 ROOT = Path(__file__).parent.parent
@@ -75,6 +76,11 @@ def rough_solver(error, seed=0):
         return np.linalg.solve(M, r + error * np.linalg.norm(r) * noise / np.linalg.norm(noise))
 
     return rough
+
+
+def devices(seed=0):
+    """Return Aer and the emulator, with the same seed."""
+    return [kind(np.random.default_rng(seed), Clock()) for kind in (Aer, Emulator)]
 
 
 def block_on_aer(encoding):

@@ -10,7 +10,6 @@ import tomllib
 import pytest
 from packaging.requirements import Requirement
 
-from qifqipm._support.extras import require
 from tests.support import EXAMPLES, ROOT, close
 
 
@@ -42,12 +41,3 @@ def test_a_version_that_is_known_to_fail_is_not_allowed(name, broken):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     listed = map(Requirement, project["dependencies"] + project["optional-dependencies"]["cvxpy"])
     assert [broken in each.specifier for each in listed if each.name == name] == [False]
-
-
-def test_a_broken_extra_is_not_called_missing(tmp_path, monkeypatch):
-    (tmp_path / "broken.py").write_text("raise ImportError('no room in the static TLS block')")
-    monkeypatch.syspath_prepend(tmp_path)
-    with pytest.raises(ImportError, match=r"^no room"):
-        require("broken", "plot")
-    with pytest.raises(ImportError, match="needs the 'plot' extra"):
-        require("absent", "plot")

@@ -77,3 +77,35 @@ def test_every_exception_has_one_base():
         qifqipm.solve_linear([[1]], [1], backend="emulator", time_limit=0)
     assert isinstance(caught.value, TimeoutError)
     assert type(caught.value) is qifqipm.OutOfTime
+
+
+SCRIPT = """
+import sys, qifqipm
+assert "numpy" not in sys.modules
+assert {"analysis", "quantum", "write"} <= set(dir(qifqipm)) and "paper" in dir(qifqipm.analysis)
+assert "numpy" not in sys.modules
+assert qifqipm.analysis.paper.lcqo and qifqipm.analysis.plots.cost
+assert qifqipm.quantum.weighted and qifqipm.newton.LinearSystem
+for package in (qifqipm, qifqipm.analysis):
+    assert not any(hasattr(package, name) for name in ("absent", "a.b", "", "__main__"))
+"""
+
+
+def test_subpackages_resolve_on_first_use():
+    subprocess.run([sys.executable, "-c", SCRIPT], check=True)
+
+
+@pytest.mark.parametrize(
+    ("folder", "forbidden"),
+    [
+        ("qifqipm", "tests|benchmarks|testbed"),
+        ("testbed", "tests|benchmarks"),
+        ("benchmarks", "tests"),
+        ("tests", "benchmarks"),
+    ],
+)
+def test_folders_keep_apart_and_load_on_windows(folder, forbidden):
+    for path in (ROOT / folder).rglob("*.py"):
+        source = path.read_text("utf-8")
+        assert not re.search(rf"^\s*(from|import) ({forbidden})\b", source, re.M), path
+        assert not re.search(r"^(from|import) (resource|fcntl)\b", source, re.M), path

@@ -228,3 +228,10 @@ def test_the_bound_on_kappa_and_the_theorems_cost_on_a_problem_done_by_hand():
     assert at.omega_ratio == pytest.approx((1 / np.sqrt(10), 2))
     alpha = 2 * 2 * (np.sqrt(2) * np.sqrt(2) + np.sqrt(2) + 1)
     assert at.queries == pytest.approx((alpha / np.sqrt(2), 2 / np.sqrt(10)))
+
+
+def test_the_split_svm_names_its_weights():
+    problem = paper.split_svm([[-1.0], [3.0]], [-1, 1], 10)
+    result = qifqipm.solve(problem, backend="direct")
+    x = dict(zip(result.variable_names, result.x, strict=True))
+    assert (x["w+[0]"] - x["w-[0]"], x["t+"] - x["t-"]) == pytest.approx((0.5, -0.5), abs=1e-5)

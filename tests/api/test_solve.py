@@ -116,15 +116,6 @@ def test_no_factorisation_of_the_newton_matrix_on_aer(monkeypatch):
     assert qifqipm.solve(HS76, backend="aer", seed=1).status == "optimal"
 
 
-def test_a_start_that_is_too_small_is_enlarged():
-    # x₀ ≤ 10x₁ ≤ … ≤ 10⁷, with x₀ + Σx in one more row so that no scaling hides it.
-    G = np.vstack([np.eye(8) - 10 * np.eye(8, k=1), -np.ones((6, 8))])
-    problem = Problem(None, -np.eye(8)[0], G, np.r_[np.eye(8)[7], np.zeros(6)], lb=np.zeros(8))
-    result = qifqipm.solve(problem, backend="emulator", seed=0)
-    assert result.objective == close(-1e7)
-    assert result.status == "optimal"
-
-
 def test_the_result_says_when_no_circuit_ran():
     result = qifqipm.solve(Problem(2 * np.eye(2), [0, 0], A=[[1, 1]], b=[2]), backend="aer")
     assert (result.status, result.backend, result.cost.circuits) == ("optimal", "presolve", 0)

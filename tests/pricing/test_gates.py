@@ -1,4 +1,10 @@
-"""The gate model, against circuits that are decomposed gate by gate, and against Qualtran."""
+"""The gate model, against circuits that are decomposed gate by gate, and against Qualtran.
+
+With the loading ``gates``, the qubits, T count and two-qubit gates equal the model's. The model's T
+depth is an upper bound, because it runs every operation in sequence. It is within a factor of 1.5,
+or of 2 with coherent tomography. A select-swap lookup with its addition is within ten Toffolis of
+Qualtran's count. Nothing checks the 3b T gates of a rotation.
+"""
 
 import numpy as np
 import pytest

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import qifqipm
 from qifqipm import InputError, solve_linear
 from tests.support import rotated
 
@@ -84,3 +85,12 @@ def test_a_failure_names_the_handicap_and_not_the_matrix(options, cause):
     with pytest.raises((RuntimeError, InputError), match=cause) as caught:
         solve_linear([[2, 1], [0, -1]], [1, 3], backend="emulator", seed=0, **options)
     assert "singular" not in str(caught.value)
+
+
+def test_solve_linear_logs_each_round(capsys):
+    options = {"backend": "emulator", "verbose": True, "tol": 1e-4, "seed": 0}
+    answer = qifqipm.solve_linear([[2, 1], [0, -1]], [1, 3], **options)
+    title, _, *rounds = "".join(capsys.readouterr()).splitlines()
+    assert "emulator" in title
+    assert len(rounds) == answer.cost.circuits
+    assert float(rounds[-1].split()[-1]) <= 1e-4

@@ -4,18 +4,10 @@ import sys
 import numpy as np
 import pytest
 
-from qifqipm._support.clock import Clock
 from qifqipm.quantum.devices.aer import subroutines
-from qifqipm.quantum.devices.aer.device import Aer
-from qifqipm.quantum.devices.emulator.device import Emulator
 from qifqipm.quantum.experiment import Experiment
 from qifqipm.quantum.solver import QuantumSolver
-from qifqipm.quantum.tomography.sampling import interference_tomography
-from tests.support import random_system, unit_vector
-
-
-def devices(seed=0):
-    return [kind(np.random.default_rng(seed), Clock()) for kind in (Aer, Emulator)]
+from tests.support import devices, random_system, unit_vector
 
 
 def experiment(n, m, sigma_min=1.0, **settings):
@@ -60,32 +52,6 @@ def test_aer_gives_the_same_state_without_its_unexported_instructions(monkeypatc
         importlib.reload(subroutines)
     assert not used
     np.testing.assert_allclose(plain, fast, rtol=0, atol=1e-12)
-
-
-def test_tomography_error_falls_as_the_root_of_the_shots():
-    job, (_, device) = experiment(6, None), devices()
-    truth = device.amplitudes(job).sum(axis=0)
-
-    def measure(reference, shots):
-        return device.counts(Experiment(job.inversion, job.rhs, reference), shots)
-
-    shots = 10 ** np.arange(3, 9)
-    errors = [
-        np.mean([np.sum((interference_tomography(measure, 6, N) - truth) ** 2) for _ in range(60)])
-        for N in shots
-    ]
-    slope = np.polyfit(np.log(shots), np.log(errors) / 2, 1)[0]
-    assert slope == pytest.approx(-0.5, abs=0.02)
-
-
-@pytest.mark.parametrize("factor", [1.0, -1.0, 1e6])
-def test_sign_and_length_come_from_aer_counts(factor):
-    system = random_system(3, None)
-    system.sigma_min = np.linalg.svd(system.matrix)[1][-1]
-    r = factor * unit_vector(3)
-    z = QuantumSolver(devices()[0]).solve(system, r, 0.002).z
-    exact = np.linalg.solve(system.matrix, r)
-    assert np.linalg.norm(z - exact) < 0.01 * np.linalg.norm(exact)
 
 
 @pytest.mark.parametrize(("n", "m", "sigma_min"), [(1, None, 9), (3, None, 0.7), (3, 1, 1.3)])

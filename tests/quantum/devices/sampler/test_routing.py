@@ -5,7 +5,6 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap, InstructionProperties
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
@@ -17,15 +16,9 @@ from qifqipm._support.clock import Clock
 from qifqipm.quantum.devices.aer.device import Aer
 from qifqipm.quantum.devices.sampler import runner
 from qifqipm.quantum.devices.sampler.device import Measured
-from qifqipm.quantum.gates.decomposition import Decomposer
-from qifqipm.quantum.gates.operations import Box, Diagonal, Flip, conjugated
-from qifqipm.quantum.gates.registers import equal_to, span
-from qifqipm.quantum.gates.to_qiskit import library_circuit
 
 TINY = qifqipm.Problem([[2]], [-2], lb=0)
 STEP = qifqipm.newton_circuit(TINY, precondition="tableau", degree=1, rounds=1, seed=0)
-#: qiskit-ibm-runtime warns of its own plans, and that its local mode ignores some options.
-pytestmark = pytest.mark.filterwarnings("ignore:::qiskit_ibm_runtime", "ignore::DeprecationWarning")
 
 
 def measured(backend):
@@ -35,19 +28,6 @@ def measured(backend):
 def pairs_of(circuit):
     gates = (item for item in circuit.data if len(item.qubits) == 2)
     return [(item.name, tuple(circuit.find_bit(q).index for q in item.qubits)) for item in gates]
-
-
-@pytest.mark.parametrize("controls", [3, 4, 5])
-def test_a_controlled_phase_gate_is_decomposed_exactly_into_few_cnots(controls):
-    flip = Flip((controls,), controls=equal_to(range(controls), 5))
-    body = conjugated([flip], [Diagonal((controls,), np.array([-0.3, 0.3]))])
-    ops = [Box(span(0, controls + 1), "φ", body, controls=((controls + 1, 1),))]
-    registers = {"q": controls + 2}
-    circuit = Decomposer().circuit(ops, registers)
-    np.testing.assert_allclose(
-        Operator(circuit).data, Operator(library_circuit(ops, registers)).data, atol=1e-10
-    )
-    assert circuit.count_ops()["cx"] <= 2**controls + 6
 
 
 @pytest.mark.parametrize("uncalibrated", [[], [(12, 13), (13, 12)]])

@@ -311,7 +311,7 @@ def test_the_options_show_in_the_signature_and_the_docstring():
     shown = inspect.signature(qifqipm.solve).parameters
     for option in fields(Options):
         assert shown[option.name].default == (None if option.name == "seed" else option.default)
-        assert option.name in qifqipm.solve.__doc__
+        assert qifqipm.solve.__doc__.count(f"\n{option.name}\n    ") == 1
     for function in (qifqipm.resources, qifqipm.newton_circuit, qifqipm.solve_linear):
         assert {"encoding", "shots", "seed"} <= inspect.signature(function).parameters.keys()
 

@@ -1,6 +1,7 @@
 """Models in natural units, and problems far from the origin."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -76,7 +77,11 @@ def test_a_stall_is_short_and_says_what_is_missing():
     problem = qifqipm.read(EXAMPLES / "hs76.lp")
     result = qifqipm.solve(problem, backend="emulator", seed=0, tol=1e-30)
     assert (result.status, result.objective) == ("stalled", close(-103 / 22))
-    assert "the gap is 1.0e-16, 1e+14 times tol" in result.message
+    gap, times = map(
+        float, re.search(r"the gap is (\S+), (\S+) times tol", result.message).groups()
+    )
+    assert gap == pytest.approx(result.residuals.gap, rel=0.1, abs=0)
+    assert times == pytest.approx(gap / 1e-30, rel=0.5)
     assert {h.phase for h in result.history} == {"optimum"}
     assert result.iterations < 80
 

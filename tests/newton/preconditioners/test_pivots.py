@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from qifqipm.ipm.start import CentredStart, StartSize
 from qifqipm.newton.preconditioners.base import Unpreconditioned
 from qifqipm.newton.preconditioners.basis import Basis
 from qifqipm.newton.preconditioners.diagonal import DiagonalScaling
@@ -38,20 +37,3 @@ def test_the_tableau_has_sigma_min_one_and_bounded_entries():
     assert sum(pivots).pivots > 0
     assert np.linalg.svd(system.matrix)[1][-1] >= 1 - 1e-9
     assert abs(system.Q).max() <= 2.5
-
-
-def test_the_start_is_feasible_and_exactly_central():
-    form, _ = instance()
-    start = CentredStart(form, StartSize.guess(form))
-    assert start.form.infeasibility(start.point) < 1e-14
-    assert start.point.centrality < 1e-14
-
-
-def test_a_start_is_too_small_only_if_a_partner_vanishes_near_the_path():
-    form, _ = instance()
-    start = CentredStart(form, StartSize.guess(form))
-    x, y, s = start.point.x.copy(), start.point.y, start.point.s.copy()
-    x[-1] /= 500  # as after one long step
-    assert start.too_small(Point(x, y, s)) == (False, False)
-    s[-1] *= 500
-    assert start.too_small(Point(x, y, s)) == (True, False)

@@ -5,11 +5,12 @@ import pickle
 import shutil
 import subprocess
 import sys
+from functools import partial
 from importlib import import_module
 
 import cloudpickle
+import distributed
 import numpy as np
-import pandas as pd
 import pytest
 from qiskit_aer import AerSimulator
 
@@ -18,7 +19,7 @@ from qifqipm import InputError, InputWarning, Problem
 from qifqipm.analysis import paper, plots
 from qifqipm.batch import cluster
 from qifqipm.batch.shipping import pickle_with_code
-from tests.support import EXAMPLES, ROOT
+from tests.support import EXAMPLES, ROOT, close
 
 TINY = Problem([[2]], [-2], lb=0)
 
@@ -136,58 +137,38 @@ if __name__ == "__main__":{SCRIPTS[ending]}
     assert (ending in done.stdout, done.stdout.endswith("[]\n"), done.stderr) == (True, True, "")
 
 
-def table():
-    """Two arms whose cost is exactly a power of the size, times 1, 2 or 4 for the three seeds."""
-    rows = [
-        {"size": size, "options.preset": preset, "cost.shots": size**power * 2**seed}
-        for preset, power in ((None, 3), ("no-pivots", 1))
-        for size in (2, 4, 8)
-        for seed in range(3)
-    ]
-    return pd.DataFrame(rows).assign(status="optimal", iterations=9, backend="emulator")
+def unit_columns(M):
+    return np.ones(len(M)), 1 / np.linalg.norm(M, axis=0)
 
 
-def test_a_plot_of_any_quantity_has_its_quartiles_and_its_power():
-    (ax,) = plots.sweep(table(), "size", y="cost.shots", by="preset")
-    assert (ax.get_title(), ax.get_xscale(), ax.get_yscale()) == (
-        "18 runs, on emulator",
-        "log",
-        "log",
-    )
-    default, preset = ax.containers
-    error = np.log(2) * np.sqrt(6 / 7) / (np.log(2) * np.sqrt(6))
-    assert default.get_label() == f"None: power 3.00 ± {error:.2f}"
-    assert preset.get_label() == f"no-pivots: power 1.00 ± {error:.2f}"
-    assert list(preset.lines[0].get_ydata()) == [4, 8, 16]
-    assert preset.lines[2][0].get_segments()[0].tolist() == [[2, 3], [2, 6]]
+@pytest.mark.slow
+def test_a_sweep_of_problems_and_constructions_in_memory_resumes_on_a_cluster(tmp_path):
+    def centred_at(x):
+        return Problem([[2]], [-2 * x], lb=0)
+
+    problems, output = {"a/p": centred_at(1), "b/p": centred_at(2)}, tmp_path / "runs.jsonl"
+    with distributed.LocalCluster(n_workers=1, dashboard_address=None) as cluster:
+        options = {"backend": "emulator", "precondition": ["tableau", unit_columns]}
+        sweep = partial(qifqipm.sweep, scheduler=cluster.scheduler_address, **options)
+        found = {
+            (run["file"], run["options"]["precondition"]): run["objective"]
+            for run in sweep(problems, output)
+        }
+        assert found == {
+            (name, option): close(value)
+            for name, value in (("a/p", -1), ("b/p", -4))
+            for option in ("tableau", "unit_columns")
+        }
+        before = output.read_text()
+        sweep(problems, output)
+        assert output.read_text() == before
+        with pytest.warns(qifqipm.InputWarning, match="under the name 'b/p'"):
+            sweep(problems | {"b/p": centred_at(3)}, output)
+    with pytest.warns(qifqipm.InputWarning, match="under the name 'b/p'"):
+        assert list(qifqipm.load_sweep(output)["objective"][4:]) == [close(-9)] * 2
 
 
-def test_a_plot_shows_failed_runs_apart_and_says_what_it_pools():
-    runs = table()
-    runs.loc[runs["cost.shots"] > 1000, "status"] = "stalled"
-    runs.loc[0, "cost.shots"] = None
-    (ax,) = plots.sweep(runs, "size", y="cost.shots")
-    assert ax.get_title().splitlines() == [
-        "18 runs, on emulator",
-        "1 have no value",
-        "pooled over preset",
-    ]
-    (crosses,) = (line for line in ax.lines if line.get_label() == "no answer")
-    assert list(crosses.get_ydata()) == [1024, 2048]
-    assert ax.containers[0].lines[0].get_ydata()[-1] == 24
-
-
-@pytest.mark.parametrize("y", [None, "cost.shots"])
-def test_the_arm_whose_option_is_none_is_drawn(y):
-    (ax,) = plots.sweep(table(), "preset", y=y)
-    assert ax.get_title().startswith("18 runs")
-    assert [text.get_text() for text in ax.get_xticklabels()] == ["None", "no-pivots"]
-
-
-@pytest.mark.parametrize(
-    ("given", "message"),
-    [({"y": "status"}, "numbers"), ({"y": "absent"}, "not absent"), ({"by": "preset"}, "needs y")],
-)
-def test_a_plot_refuses_what_it_cannot_draw(given, message):
-    with pytest.raises(InputError, match=message):
-        plots.sweep(table(), "size", **given)
+def test_two_constructions_of_one_name_are_refused(tmp_path):
+    twins = [lambda M: unit_columns(M), lambda M: unit_columns(M)[::-1]]
+    with pytest.raises(InputError, match="both called"):
+        qifqipm.sweep({"p": Problem([[2]], [-2], lb=0)}, tmp_path / "runs", precondition=twins)

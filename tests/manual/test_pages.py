@@ -5,7 +5,8 @@ import shutil
 
 import pytest
 
-from tests.support import EXAMPLES, PAGES, close
+import qifqipm
+from tests.support import EXAMPLES, PAGES, ROOT, close
 
 SNIPPETS = {
     f"{page.stem}-{number}": code
@@ -42,3 +43,20 @@ def test_links_lead_somewhere(page):
         target = page.parent / (path or page.name)
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), anchor
+
+
+def test_the_readme_shows_what_its_example_prints(capsys):
+    exec(SNIPPETS["README-0"], {})
+    printed = capsys.readouterr().out
+    shown = re.search(r"```text\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[1]
+    assert printed.splitlines()[0] == shown.splitlines()[0]
+    assert re.sub(r"\d+", "", printed) == re.sub(r"\d+", "", shown)
+    # Another processor rounds differently, and so draws other counts.
+    counts = [list(map(int, re.findall(r"\d+", text))) for text in (printed, shown)]
+    assert counts[0] == pytest.approx(counts[1], rel=0.3)
+
+
+def test_the_version_is_the_same_everywhere():
+    newest = re.search(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"), re.M)[1]
+    cited = re.search(r"^version: (.*)", (ROOT / "CITATION.cff").read_text("utf-8"), re.M)[1]
+    assert newest == cited == qifqipm.__version__

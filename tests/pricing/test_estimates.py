@@ -224,3 +224,16 @@ def test_generated_instances_are_what_was_asked_for(shape):
     assert np.linalg.matrix_rank(problem.P.toarray()) == shape.get("rank", 12)
     assert not len(problem.b) or np.linalg.cond(problem.A.toarray()) == pytest.approx(1e3)
     np.testing.assert_array_equal(random_instance(12, condition=1e3, seed=3, **shape).x, instance.x)
+
+
+def priced(n, **options):
+    return qifqipm.resources(random_instance(n).problem, **{"paper": False, "seed": 0} | options)
+
+
+def test_without_the_paper_the_solve_has_the_same_price(monkeypatch):
+    whole = priced(3, paper=True, tol=1e-2)
+    monkeypatch.setattr("qifqipm.pricing.estimates.PaperModel", None)
+    ours = priced(3, tol=1e-2)
+    wanted = [estimate.total for estimate in whole.estimates if estimate.design == "solve"]
+    assert [estimate.total for estimate in ours.estimates] == wanted
+    assert "2 estimates and 1 other" in repr(ours)
