@@ -30,9 +30,8 @@ table: $(VENV)/.test  ## the README's table, on Aer
 circuits: $(VENV)/.test  ## build, draw and check each circuit on Aer
 	set -e; for script in $(CIRCUITS); do $(BIN)/python $$script; done
 
-pictures: $(VENV)/.test  ## the README's two pictures
-	$(BIN)/qifqipm circuit examples/portfolio.lp --preset no-pivots \
-		--backend aer --seed 0 --output docs/circuit.png
+pictures: $(VENV)/.test  ## the pictures of the README, the method and one solve
+	MPLBACKEND=agg $(BIN)/python benchmarks/pictures.py
 	MPLBACKEND=agg $(BIN)/python examples/plot_solve.py docs/solve.png
 
 benchmark: $(VENV)/.test  ## the public test sets on the emulator, beside Clarabel

@@ -1,4 +1,9 @@
-"""What a query costs on Aer: against `.control()` with `transpile`, and against PennyLane."""
+"""What a query costs on Aer: against `.control()` with `transpile`, and against PennyLane.
+
+The first comparison leaves out the time of transpiling. The second builds and runs one QSVT circuit
+here and on ``lightning.qubit``, with the same matrix, phases and number of qubits.
+``pip install --group bench`` installs PennyLane for it.
+"""
 
 import time
 

@@ -1,7 +1,8 @@
 """How the hardware queries of `solve_linear` grow with the condition number and with n.
 
-Every solve is on the emulator, to 1e-2, with no preconditioner and with `dilation`, whose α is the
-norm of M. So κ is the condition number. Give a file name to save the figure.
+Every solve is on the emulator, to 1e-2, with no preconditioner. All but one of the choices use
+`dilation`, whose α is the norm of M, so that κ is the condition number. As n grows, the component
+of r along the least singular vector is held fixed. Give a file name to save the figure.
 """
 
 import sys
@@ -21,6 +22,7 @@ SOLVERS = {
     "variable-time, coherent": {"qlsa": "variable-time", "tomography": "coherent"},
     "reflection": {"qlsa": "reflection"},
     "reflection, coherent": {"qlsa": "reflection", "tomography": "coherent"},
+    "reflection, weighted leaf": {"qlsa": "reflection", "encoding": "weighted"},
 }
 SPECTRA = {
     "one small singular value": lambda n, least: np.append(np.linspace(1, 0.5, n - 1), least),
@@ -46,29 +48,35 @@ def study(title, variable, values, measure, ax=None):
     """Print a row for each solver, and draw them if there are axes."""
     print(f"\n### {title}")
     header(variable, *(f"{value:,}" for value in values), "power")
+    ends = []
     for name, options in SOLVERS.items():
         row = [measure(value, options) for value in values]
         line(name, *(f"{count:.1e}" for count in row), f"{power(values, row):.2f}")
         if ax:
-            ax.loglog(values, row, "o-", label=f"{name}: power {power(values, row):.2f}")
+            (curve,) = ax.loglog(values, row, ".-", label=name)
+            ends.append((np.log10(row[-1]), f"{power(values, row):.2f}", curve.get_color()))
     if ax:
-        ax.set(title=title, xlabel=variable)
-        ax.set_ylim(top=1e3 * ax.get_ylim()[1])
-        ax.legend(fontsize=8, loc="upper left")
+        height, gap = -np.inf, 0.055 * np.ptp(np.log10(ax.get_ylim()))
+        for end, text, colour in sorted(ends):  # each label clears the one below it
+            height = max(end, height + gap)
+            ax.text(1.15 * values[-1], 10**height, text, color=colour, va="center")
+        ax.set(title=title, xlabel=variable, ylabel="hardware queries")
+        ax.set_xlim(right=values[-1] * (values[-1] / values[0]) ** 0.2)
         ax.grid(alpha=0.3)
 
 
-figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4.4), layout="constrained")
+figure, (left, right) = plt.subplots(1, 2, figsize=(7.4, 4.8), layout="constrained")
 first = next(iter(SPECTRA))
 for name in SPECTRA:
     study(
-        f"n = 16, with {name}",
+        "n = 16" if name == first else f"n = 16, with {name}",
         "condition number",
         CONDITIONS,
         lambda condition, options, name=name: queries(16, condition, name, options),
         left if name == first else None,
     )
-study("Condition number 100", "n", SIZES, lambda n, o: queries(n, 100, first, o), right)
+study("Condition number 100", "size n", SIZES, lambda n, o: queries(n, 100, first, o), right)
+figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=3)
 figure.suptitle("Hardware queries of solve_linear to 1e-2, on the emulator")
 if sys.argv[1:]:
     figure.savefig(sys.argv[1], dpi=100)

@@ -1,4 +1,9 @@
-"""Seeded CVXPY models from every LP and QP atom, on the emulator, against Clarabel."""
+"""Seeded CVXPY models from every LP and QP atom, on the emulator, against Clarabel.
+
+Where the two disagree, the model itself decides: its objective and constraints are evaluated at
+both answers, or feasibility is checked with HiGHS, or unboundedness within growing boxes. Models
+that CVXPY cannot compile, or compiles into another problem for Clarabel too, are counted apart.
+"""
 
 import sys
 import warnings

@@ -1,4 +1,9 @@
-"""Everyday CVXPY models in natural units, on the emulator, beside Clarabel and PIQP."""
+"""Everyday CVXPY models in natural units, on the emulator, beside Clarabel and PIQP.
+
+The 210 models come from 14 families, and are badly scaled by units such as years, prices and map
+coordinates. The package was tuned on these families, and the other solvers run with their defaults.
+*Wrong* means a wrong status, or a claim of optimality with an error above 1e-6.
+"""
 
 import argparse
 import sys

@@ -1,4 +1,7 @@
-"""Memory and time against n, on the emulator and on the classical `direct` backend."""
+"""Memory and time against n, on the emulator and on the classical `direct` backend.
+
+The problems are dense and random. Memory is the peak of traced allocations in four iterations.
+"""
 
 import sys
 import tracemalloc

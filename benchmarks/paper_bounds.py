@@ -1,4 +1,17 @@
-"""The paper's bounds on its matrix, for n from 4 to 256."""
+"""The paper's bounds on its matrix, for n from 4 to 256.
+
+Three integer instances of each size are taken. On each, a dozen points of the central path, down to
+μ = 1e-4, are moved to the edge of N(θ₀), where the bounds are weakest. Each entry is the worst
+ratio of a measured value to its bound, or its inverse for a lower bound, so a bound holds if its
+entry is at most 1. The bound on cond(M) has the constant of the paper's Appendix B.
+
+Two bounds are steps in the proof of Lemma 3. The matrix Ψ₁ has S² and X² on its diagonal, and
+μI − XS beside them. With τ the largest xᵢ² + sᵢ², its eigenvalues lie between μ²/(3τ) and τ + √2·μ.
+
+The last two columns measure findings 8 and 2 of docs/paper.md. One is the factor by which T_QLSA
+understates the solver's cost with the paper's encoding. The other is how often a random state error
+of 0.15 fails the residual test with δ = 0.3, for the best and for the worst instance.
+"""
 
 import numpy as np
 from common import header, line

@@ -1,4 +1,9 @@
-"""2,000 problems with a planted answer, on the emulator and on Clarabel; then shifted ones."""
+"""2,000 problems with a planted answer, on the emulator and on Clarabel; then shifted ones.
+
+Each has up to 12 variables, and an optimum, a conflict or an unbounded ray. They have dependent
+rows, degenerate optima and huge bounds, are rescaled by up to a thousand either way, and are then
+shifted by up to 1e7. That is harsher than usual data, and Clarabel runs with its defaults.
+"""
 
 import sys
 from collections import Counter

@@ -1,4 +1,8 @@
-"""The time to read or refuse a file, and one of ten times its size, for each kind of token."""
+"""The time to read or refuse a file, and one of ten times its size, for each kind of token.
+
+Each time is the least processor time of three runs. Ten times the size should take about ten times
+as long, where quadratic growth would give 100.
+"""
 
 import tempfile
 import time

@@ -1,4 +1,8 @@
-"""What a large study needs besides its solves: memory in the SVM, time to resume, and Ctrl-C."""
+"""What a large study needs besides its solves: memory in the SVM, time to resume, and Ctrl-C.
+
+Memory is the peak of traced allocations, and for `fit` it is taken up to the first call of the
+solver. Ctrl-C is pressed at 50 moments in the first three seconds of a process's first solve.
+"""
 
 import json
 import subprocess

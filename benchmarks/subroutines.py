@@ -1,4 +1,15 @@
-"""The linear solvers and the tomographies side by side. All runs are on the emulator."""
+"""The linear solvers and the tomographies side by side. All runs are on the emulator.
+
+Each entry is the median of five seeds. In the first two tables, M has size 16 and one small
+singular value.
+
+The first leaves tomography out. It gives the queries that prepare one copy of the solution's state
+to an accuracy of 0.1, which is a circuit's queries over its chance of success. σ_min is known, and
+r is orthogonal to the least singular vector, which is the hardest case. Pilot runs are listed
+apart, since each r needs them only once. The second leaves the solver's cost out, and gives the
+uses of the solver that each tomography takes for an error in one amplitude. The last gives the
+hardware queries of a whole solve.
+"""
 
 from dataclasses import replace
 from pathlib import Path

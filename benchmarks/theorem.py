@@ -1,4 +1,13 @@
-"""Theorem 1 and the claim about SVMs, measured on `paper.as_written` on the emulator."""
+"""Theorem 1 and the claim about SVMs, measured on `paper.as_written` on the emulator.
+
+Each figure is the geometric mean of three seeds. Queries are those of hardware, with every shot,
+round of refinement and pilot run. The queries of a direction are the median over the iterations
+with μ ≤ 2ε. The column "Theorem 1" is the theorem's expression for that cost with a constant of
+one, so only the growth of their ratio matters.
+
+The integer instances start on the central path at μ = 1, and ε runs from 1e-1 to 1e-3. The SVMs
+have 4 to 32 points with two features, and ε runs from 1 to 1e-2.
+"""
 
 import numpy as np
 from common import header, line, power

@@ -15,6 +15,8 @@ import qifqipm
 PROBLEMS = "HS35", "LOTSCHD", "afiro", "HS118", "blend", "DUAL1"
 CIRCUITS = {name: {"precondition": name} for name in ("none", "diagonal", "basis", "tableau")}
 CIRCUITS["no-pivots"] = {"preset": "no-pivots"}
+#: The choices that are drawn. `none` would add fifteen decades to the axis.
+MARKERS = {"diagonal": "o", "no-pivots": "D", "basis": "s", "tableau": "^"}
 OPTIONS = {"encoding": "weighted", "tol": 1e-6, "seed": 0}
 
 
@@ -29,31 +31,36 @@ def measured(problem, choice):
     return result, mark, rival.cost.products * (rival.status == "optimal")
 
 
-def draw(ax, runs):
-    for k, (name, (result, mark, products)) in enumerate(runs.items()):
-        solved, queries = result.status == "optimal", float(result.cost.hardware_queries)
-        rival = f"{products:,}" if products else "stalls"
-        label = f"{name}{mark}{'' if solved else ', stalls'} (GMRES: {rival})"
-        ax.loglog(
-            result.cost.products,
-            queries,
-            f"C{k}" + ("o" if solved else "x"),
-            markersize=8,
-            label=label,
-        )
-    ax.legend(loc="upper right", fontsize=8, handletextpad=0)
-    ax.set(title=f"{result.name}, n = {result.history[0].n}", xlim=(100, 4e4), ylim=(1e3, 1e29))
-    ax.grid(alpha=0.3)
+def draw(results):
+    """Return a figure with a row for each problem, from its result with each choice of circuit."""
+    figure, axes = plt.subplots(1, 2, figsize=(7.4, 3.8), layout="constrained", sharey=True)
+    rows = [f"{name}, n = {runs['basis'][0].history[0].n}" for name, runs in results.items()]
+    labels = {
+        "hardware_queries": "hardware queries",
+        "products": "classical matrix-vector products",
+    }
+    for ax, (field, label) in zip(axes, labels.items(), strict=True):
+        for k, (choice, marker) in enumerate(MARKERS.items()):
+            solves = [runs[choice][0] for runs in results.values()]
+            assert all(result.status == "optimal" for result in solves)
+            values = [float(getattr(result.cost, field)) for result in solves]
+            ax.plot(values, [row + 0.1 * (k - 1.5) for row in range(6)], marker, label=choice)
+        ax.set(xlabel=label, yticks=range(6), yticklabels=rows, ylim=(5.5, -0.5))
+        ax.grid(alpha=0.3)
+    axes[0].set(ylabel="problem", xscale="log")
+    axes[1].set_xlim(left=0)
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.suptitle("Quantum and classical work of a solve to 1e-6, on the emulator")
+    return figure
 
 
-figure, axes = plt.subplots(2, 3, figsize=(10, 6.4), layout="constrained", sharex=True, sharey=True)
 titles = "pivots", "classical products", "most degree", "hardware queries", "GMRES's products"
 header("problem", "n", "`precondition` or `preset`", *titles)
 paths = {row["name"]: row["path"] for row in public_set("netlib", "maros_meszaros")}
-for name, ax in zip(PROBLEMS, axes.flat, strict=True):
+results = {}
+for name in PROBLEMS:
     problem = qifqipm.read(paths[name])
-    problem.name = name
-    runs = {title: measured(problem, choice) for title, choice in CIRCUITS.items()}
+    runs = results[name] = {title: measured(problem, choice) for title, choice in CIRCUITS.items()}
     for precondition, (result, mark, products) in runs.items():
         cost = result.cost
         degree = f"{cost.max_degree:,}" if cost.max_degree < 1e5 else f"{cost.max_degree:.1e}"
@@ -70,11 +77,5 @@ for name, ax in zip(PROBLEMS, axes.flat, strict=True):
             *circuits,
             rival,
         )
-    draw(ax, runs)
-figure.suptitle(
-    "On the emulator, to 1e-6. In brackets, all the products of the same solve by GMRES"
-)
-figure.supxlabel("classical work beside the circuits, in matrix-vector products")
-figure.supylabel("hardware queries")
 if sys.argv[1:]:
-    figure.savefig(sys.argv[1], dpi=100)
+    draw(results).savefig(sys.argv[1], dpi=100)

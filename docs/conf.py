@@ -8,6 +8,8 @@ sys.path.insert(0, str(Path(__file__).parent / "site"))
 
 from sources import linkcode_resolve  # noqa: F401
 
+from qifqipm.api.options import GROUPS
+
 project = html_title = "qifqipm"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.linkcode"]
 extensions += ["pages", "docstrings"]
@@ -34,7 +36,7 @@ python_maximum_signature_line_length = 80
 toc_object_entries_show_parents = "hide"
 # Several names may share one description, which only these styles keep together.
 napoleon_use_param = napoleon_use_rtype = napoleon_attr_annotations = False
-napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_custom_sections = [(title, "params_style") for title in ("Attributes", *GROUPS)]
 
 html_theme = "furo"
 html_show_copyright = html_copy_source = False

@@ -10,7 +10,7 @@ import lazy_loader
 from qifqipm._support.interrupts import careful_interrupts
 from qifqipm._support.moved import forward_old_paths
 
-__version__ = "0.1.0"
+__version__ = "0.5.0"
 
 # __init__.pyi lists the public names. Each is imported on first use, so that `import qifqipm` and
 # `qifqipm --help` are instant.

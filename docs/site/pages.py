@@ -16,7 +16,7 @@ from sources import PACKAGE, ROOT, anchor, definitions, source_page, stem
 
 GENERATED = ROOT / "docs" / "generated"
 CONTENTS = {
-    "Learn": ["docs/method", "notebooks/*"],
+    "Learn": ["notebooks/*", "docs/method"],
     "How to": ["docs/files", "docs/adapters", "docs/experiments", "docs/extending", "CONTRIBUTING"],
     "Explanations": [
         "docs/preparation",
@@ -26,7 +26,7 @@ CONTENTS = {
         "docs/benchmarks",
         "docs/architecture",
     ],
-    "Reference": ["docs/glossary", "docs/reference", "docs/generated/index"],
+    "Reference": ["docs/glossary", "docs/reference", "docs/generated/index", "CHANGELOG"],
 }
 _LINK = re.compile(r"\[([^][]*)\]\((?!\w+:)([^()#\s]+)\)")
 _LANGUAGES = {".py": "python"}

@@ -102,7 +102,14 @@ class CvxpySolver(QpSolver):
       is ``optimal_inaccurate`` or ``unbounded_inaccurate``.
     - A solve that stalls gives ``optimal_inaccurate`` if its residuals are at most 1e-5. Otherwise
       it raises a ``SolverError`` that gives the reason, and has the `Result` as its ``result``.
-    - A solve that reaches a limit or is stopped by its callback gives ``user_limit``.
+    - A solve that reaches a limit or is stopped by its callback gives ``user_limit``. Ctrl-C
+      raises ``KeyboardInterrupt``.
+
+    For an infeasible model, the constraints' dual values are the Farkas multipliers that prove it.
+
+    The bounds that CVXPY infers for its own auxiliary variables can be wrong. So this solver tells
+    CVXPY that it takes no bounds, and CVXPY passes only yours, as inequality rows. Each row that
+    holds one variable is then turned back into a bound.
 
     Parameters
     ----------

@@ -65,7 +65,11 @@ def solve_qp(
     **options
         Options of `solve`. If `solver` names another solver, the keywords that tune that solver,
         such as ``eps_abs``, are ignored. A keyword that looks like a misspelt option of `solve` is
-        still an error.
+        still an error, unless it is a known keyword of another solver, such as ``max_iters``, or
+        ``backend="dense"`` or ``"sparse"``. ``time_limit_secs`` and ``TimeLimit`` set `time_limit`,
+        and 0 means no limit for those, and for the ``time_limit`` of OSQP and DAQP. OSQP's
+        ``delta``, and QPALM's ``delta`` and ``theta``, mean something else than ours, and are
+        ignored.
 
     Returns
     -------

@@ -58,8 +58,20 @@ class QuantumSVC(ClassifierMixin, BaseEstimator):
     multiplier of row i's margin constraint is αᵢ.
 
     It is used as scikit-learn's ``SVC`` is. With more than two classes, one SVM is trained for each
-    pair of classes, with the signs of ``SVC``. The defaults of `kernel`, `tol` and `break_ties`,
-    and the shape of `dual_coef_`, differ from those of ``SVC``.
+    pair of classes, with the signs of ``SVC``. It differs from ``SVC`` in these ways:
+
+    - The default `kernel` is ``linear``, and `break_ties` is True by default. `tol` and `max_iter`
+      apply to the interior point method, and the default `tol` is 1e-8.
+    - `dual_coef_` has a row for each pair of classes, with zeros for the other classes' vectors.
+    - For sparse X, `coef_` and `dual_coef_` are dense. So is `support_vectors_`, unless there are
+      over 6,000 features. For a ``precomputed`` kernel, it holds rows of the kernel matrix.
+    - Multipliers that are not unique are taken from the middle of their range, and not from one
+      end, so there may be more support vectors.
+    - Negative weights are refused, and a class with no weight is left out of `classes_`.
+    - ``probability=True`` is refused. Wrap the model in ``CalibratedClassifierCV`` instead.
+
+    As in ``SVC``, ``gamma="scale"`` ignores the weights. So with a kernel that uses `gamma`, a
+    weight of 2 is not quite a repeated row, and scikit-learn's checks of that equivalence may fail.
 
     Parameters
     ----------
@@ -96,7 +108,8 @@ class QuantumSVC(ClassifierMixin, BaseEstimator):
         As for ``SVC``.
     results_, n_iter_
         The `Result` and the number of iterations of each pair of classes. A result's objective is
-        the one above.
+        the one above. Whichever program was solved, its `x` is (w, t, ξ) for the linear kernel and
+        α for the others. Its residuals and history are those of the program that was solved.
     result_
         The only result, if there are two classes.
     cost_

@@ -12,6 +12,22 @@ The functions share these arguments and symbols:
 - The decision function is f(x) = wᵀφ(x) + t, with the feature map φ and the intercept t. The
   *margin* of row i is ζᵢf(xᵢ), and αᵢ is the multiplier of its margin constraint.
 - `options` are passed to `qifqipm.solve`.
+
+The primal and the dual give the same classifier, but differ in size and in the digits that they
+lose. The last of these rules that applies says which is posed:
+
+1. A linear kernel takes the primal, with repeated rows merged.
+2. With more than twice as many features as rows it takes the dual, whose size does not depend on
+   the number of features. Sparse data stays sparse.
+3. Any other kernel takes the dual, with the kernel matrix centred.
+4. If Σᵢ Cᵢ·k(xᵢ, xᵢ) > 10⁶, the dual would lose its digits to cancellation. The primal is then
+   posed, and nothing races it. Its features are principal components: of the data for a linear
+   kernel, of its monomials for a polynomial one, and of the kernel matrix for any other. If the
+   classes are separable its objective can be tiny, and it is then rescaled and solved again.
+
+For the linear and RBF kernels, features that are far from zero, such as timestamps, are centred
+first. The intercept is computed classically from the solved weights. Its optimal values often fill
+an interval, and it is set to the middle, as in LIBSVM.
 """
 
 import warnings

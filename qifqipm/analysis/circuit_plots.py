@@ -21,7 +21,7 @@ def polynomial(step: Circuit, ax: "Axes | None" = None) -> "Axes":
 
     The polynomial p stands in for 1/x, and the circuit applies it to each singular value σ of M/α.
     It is close to 1/x only from the cutoff 1/κ up, so a singular value below the cutoff is solved
-    poorly. The ``reflection`` solver applies an even polynomial to those of its matrix G instead.
+    poorly. The ``reflection`` solver applies an even polynomial to those of its own matrix H⊥.
     The singular values come from a classical SVD, which no solve uses.
 
     Parameters
@@ -49,7 +49,7 @@ def polynomial(step: Circuit, ax: "Axes | None" = None) -> "Axes":
     if isinstance(inversion, KernelReflection):
         G = np.pad(M, (0, 1))
         G[-1, -1] = inversion.encoded.corner / inversion.alpha
-        M, name = G - np.outer(inversion.b, inversion.b @ G), "G"
+        M, name = G - np.outer(inversion.b, inversion.b @ G), "H⊥"
         values, degree = inversion.kernel_filter.scaled, inversion.kernel_filter.degree
     else:
         values, degree, name = p.__call__, p.degree, "M/α"

@@ -299,6 +299,16 @@ class Keywords(TypedDict, total=False):
     callback: Callable[[Any], object] | None
 
 
+#: The groups in which the options are described, in `solve`'s docstring and in a command's help.
+GROUPS = {
+    "Main options": ("preset", "backend", "tol", "seed"),
+    "Circuit options": ("precondition", "dualize", "encoding", "qlsa", "tomography", "amplify"),
+    "Step options": ("method", "start", "delta", "theta", "beta"),
+    "Experiment options": ("shots", "degree", "rounds", "true_kappa"),
+    "Noise options": ("depolarizing", "readout_error", "mitigate"),
+    "Run options": ("max_iter", "time_limit", "verbose", "callback"),
+}
+
 #: Options that apply only to some values of another option. Each entry holds the name of that other
 #: option, the names of the restricted ones, and the message if they do not apply.
 _RESTRICTED = [
@@ -327,14 +337,14 @@ def takes_options(*left_out: str) -> Callable[[F], F]:
     """Return a decorator that lists the options in a function's signature.
 
     That lets ``help`` and completion show what ``**options`` accepts. The options in `left_out` are
-    not listed. If the docstring has the line ``{options}``, it is replaced by their descriptions,
-    and the signature shows their defaults.
+    not listed. If the docstring has the line ``{options}``, it is replaced by a section for each
+    of their `GROUPS`, and the signature shows their defaults.
     """
 
     def decorate(target: Any) -> Any:
         signature, described = inspect.signature(target), "{options}" in (target.__doc__ or "")
         *parameters, rest = signature.parameters.values()
-        text = ""
+        entries = {}
         for option in (option for option in fields(Options) if option.name not in left_out):
             default, check = option.default if described else None, option.metadata["check"]
             # A construction is given by its name, or as an object of the user's own.
@@ -347,10 +357,14 @@ def takes_options(*left_out: str) -> Callable[[F], F]:
             )
             own = f" It may also be {check.contract}." if isinstance(check, Family) else ""
             lines = textwrap.wrap(option.metadata["description"] + own, 92, break_on_hyphens=False)
-            text += "\n    ".join([option.name, *lines]) + "\n"
+            entries[option.name] = "\n    ".join([option.name, *lines])
+        text = "\n\n".join(
+            "\n".join([title, "-" * len(title), *(entries[n] for n in names if n in entries)])
+            for title, names in GROUPS.items()
+        )
         rest = rest.replace(annotation=Any)
         target.__signature__ = signature.replace(parameters=[*parameters, rest])
-        target.__doc__ = inspect.cleandoc(target.__doc__ or "").replace("{options}\n", text)
+        target.__doc__ = inspect.cleandoc(target.__doc__ or "").replace("{options}", text)
         return target
 
     return decorate

@@ -47,15 +47,15 @@ def solve(problem: Problem, **options: Unpack[Keywords]) -> Result:
     ----------
     problem
         The quadratic program, from `Problem` or `read`.
-    {options}
     **options
-        There are no further options. A misspelt name is refused, and the message suggests the
-        nearest one.
+        Any of the options below. A misspelt name is refused, and the message suggests the nearest.
 
     Returns
     -------
     Result
         The status, the solution, its residuals on `problem`, and what the solve cost.
+
+    {options}
 
     Examples
     --------

@@ -57,7 +57,13 @@ def sweep(
     run that raises an error is recorded with the status ``error``, and the sweep goes on.
 
     In a script, call this under ``if __name__ == "__main__":``, because the workers are new
-    processes that import the script.
+    processes that import the script. To start them, Dask sets environment variables such as
+    ``OMP_NUM_THREADS`` in the calling process, and the sweep restores those however it ends.
+
+    On a cluster, a scheduler or worker that lacks qifqipm, or has another qifqipm or Dask, stops
+    the sweep before any run is sent. That process is named, and keeps running. Such a worker that
+    joins later gets a warning and no runs. With no worker the sweep waits, and says so every
+    minute. A lost worker's run goes to another, and a run that loses four is recorded as failed.
 
     Parameters
     ----------

@@ -10,7 +10,7 @@ from dataclasses import fields
 from typing import Any
 
 from qifqipm._support.checks import switch
-from qifqipm.api.options import Options
+from qifqipm.api.options import GROUPS, Options
 from qifqipm.catalogue import Family
 
 #: The options that have flags. `start` and `callback` take Python objects, and `verbose` is set
@@ -42,9 +42,10 @@ def add_solve_flags(parser: argparse.ArgumentParser, lists: bool = False) -> Non
     With `lists`, which is for sweeps, a flag may be repeated or hold comma-separated values. That
     does not apply to ``--seed`` or to flags that take no value.
     """
-    group = parser.add_argument_group(
-        "solver options (the first choice is the default, but there is no default preset)"
-    )
+    note, groups = "A flag's first choice is its default, but there is no default preset.", {}
+    for title, names in GROUPS.items():
+        group = parser.add_argument_group(title.lower(), note if "preset" in names else None)
+        groups |= dict.fromkeys(names, group)
     for option in _OPTIONS:
         check, text = option.metadata["check"], option.metadata["description"].replace("`", "")
         values = check.built_in if isinstance(check, Family) else getattr(check, "values", ())
@@ -60,7 +61,7 @@ def add_solve_flags(parser: argparse.ArgumentParser, lists: bool = False) -> Non
                 {"nargs": "?", "const": True} if True in values else {}
             )
         text += f" The default is {option.default:g}." if option.default and not values else ""
-        group.add_argument("--" + option.name.replace("_", "-"), help=text, **flag)
+        groups[option.name].add_argument("--" + option.name.replace("_", "-"), help=text, **flag)
 
 
 def _comma_separated(kind: Callable[[str], object]) -> Callable[[str], list[object]]:

@@ -1,4 +1,11 @@
-"""``qifqipm resources``, which estimates what a solve would cost on fault-tolerant hardware."""
+"""``qifqipm resources``, which estimates what a solve would cost on fault-tolerant hardware.
+
+Its JSON is that of `Report.save`: the solve's ``result``, the number of variables ``n``, the
+``clock_rate`` and the ``estimates``. Given several files, it is a list of such reports under
+``reports``, with any extrapolation last. An estimate has its physical fields only with
+``--physical``, and lacks the qubits and seconds if no machine meets the failure budget. In a file
+from an older release, an estimate may lack ``preconditioner``, and its gate counts ``toffolis``.
+"""
 
 import argparse
 from collections.abc import Sequence

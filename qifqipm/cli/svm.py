@@ -1,4 +1,15 @@
-"""``qifqipm svm``, which trains a linear support vector machine on a data set."""
+"""``qifqipm svm``, which trains a linear support vector machine on a data set.
+
+Its JSON is a saved result with these further fields:
+
+- ``accuracy`` is the fraction of the training rows that are classified correctly.
+- ``C`` is the penalty.
+- ``classes`` and ``features`` hold the names of the classes and of the features.
+- ``coef`` and ``intercept`` hold the weights and the intercept of each pair of classes.
+- ``support`` lists the rows that are support vectors, counting from 0.
+- ``pairs``, with more than two classes, holds each pair's result. The main result then has the
+  worst status, the total objective and cost, and no ``x``.
+"""
 
 import argparse
 import secrets

@@ -1,4 +1,17 @@
-"""Choosing which column of a CSV table is the label, and which columns are the features."""
+"""Choosing which column of a CSV table is the label, and which columns are the features.
+
+Without ``--label``, the label is the first of these that the table has:
+
+1. The column called label, class or target.
+2. The only column of text, if it is the first or the last column.
+3. A column of a few repeated values with one of the `_LIKELY_NAMES`. A y beside an x is taken for a
+   coordinate instead.
+4. The first column, if it is the only one that holds True and False.
+5. The last column.
+
+A warning is given if another column could well be the label. So is one if a feature looks like an
+identifier of the rows, because it has a name such as id or holds consecutive integers.
+"""
 
 import re
 import warnings
@@ -120,12 +133,7 @@ def choose_label_and_features(
 
 
 def _guess_label(columns: list[Column]) -> tuple[Column, Column | None]:
-    """Return the column that is likeliest to be the label, and a plausible rival or None.
-
-    In order of preference, the label is the column named in `LABEL_NAMES`, the only column of text,
-    a column of classes named in `_LIKELY_NAMES`, the first column if no other is boolean and it is,
-    or the last column.
-    """
+    """Return the column that is likeliest to be the label, and a plausible rival or None."""
     columns = [c for c in columns if c.filled] or columns
     first, last = columns[0], columns[-1]
     named = [c for c in columns if c.heading.lower() in LABEL_NAMES]

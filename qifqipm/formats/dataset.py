@@ -2,6 +2,10 @@
 
 A LIBSVM file, whose lines are ``label index:value index:value ...``, is parsed here. A CSV file is
 parsed by `table`.
+
+The content tells which of the two a file is. In a LIBSVM file, features that no row uses are left
+out, and ``--drop`` takes a feature's index. LIBSVM's format for a precomputed kernel matrix is not
+supported, and a file that looks like one gives a warning.
 """
 
 import math

@@ -8,6 +8,22 @@ as a variable by itself, which suggests that the word is arithmetic.
 
 Each contested word gives some evidence for a dialect. If the evidence conflicts, or there is none,
 the file is refused. If it is weak, the model carries a warning in its `doubts`.
+
+These signs speak for names:
+
+- The file has Gurobi's comment, ``LP format - for model browsing``.
+- The word has a bound, which a sum cannot have.
+- The word starts with a digit and follows a coefficient, as in ``3 2nd``.
+- The word holds a + or -, the file's other signs have spaces around them, and no part is known.
+
+These speak for arithmetic:
+
+- The word's parts are known.
+- Other operators have no spaces around them, as in ``x+y<=4``.
+- The word starts with a digit, as ``2x`` does, and nothing suggests that Gurobi wrote the file.
+
+The warning is given if words are read as names in a file that does not look like Gurobi's, or as
+arithmetic among spaced signs. The name of a row is never in doubt, because it ends at a colon.
 """
 
 import re

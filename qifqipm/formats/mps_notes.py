@@ -2,7 +2,14 @@
 
 `write` makes them and `read` uses them, while other solvers skip them. Each is a line ``* qifqipm:
 KIND KEY TEXT``, with the text percent-encoded. A long text is split over several lines with the
-same kind and key, since some solvers limit the length of a line. docs/files.md lists the kinds.
+same kind and key, since some solvers limit the length of a line. These are the kinds:
+
+- ``column C3 oak%20desk`` gives the true name of column C3, in UTF-8. So do ``row`` and
+  ``problem``.
+- ``unnamed variable_names`` says that the problem's `variable_names` is None. The same goes for
+  `inequality_names` and `equality_names`.
+- ``limitless R2`` says that the N row R2 is a row of G with an infinite limit, and must be kept.
+- ``constant -0`` says that the objective's constant is the floating-point number -0.0.
 """
 
 import re

@@ -2,6 +2,10 @@
 
 The delimiter, any title rows, the header and the decimal mark are all inferred from the content. A
 file that could be read in two ways is refused, with a message that says how to settle it.
+
+Cells may be separated by commas, semicolons, tabs, vertical bars or spaces. Up to 200 rows of free
+text at the top are skipped, and so are empty rows. If the first column alone has no heading, it is
+taken to hold the rows' names, and is left out with a warning. True and False count as 1 and 0.
 """
 
 import csv

@@ -1,4 +1,8 @@
-"""Reading text files in any common encoding, writing files atomically, and wording errors."""
+"""Reading text files in any common encoding, writing files atomically, and wording errors.
+
+UTF-8 and UTF-16 are recognised with or without a byte-order mark, and UTF-32 with one. Any other
+text is read as Windows-1252, with a warning if that guess affects the spelling of a name.
+"""
 
 import bz2
 import gzip

@@ -29,7 +29,13 @@ def write(problem: Problem, path: PathLike) -> None:
 
     MPS cannot hold some names, such as a repeated name or one that contains a space. Such a name
     is replaced by one like ``C3``, and the true name goes in a comment. `read` restores it from
-    there, and other solvers skip the comment.
+    there, and other solvers skip the comment. A name is written unchanged if it has 1 to 255 ASCII
+    letters, digits and characters of ``_.[](),:#&@/+=<>~-``, and is no number, keyword or repeat.
+
+    P goes in a QUADOBJ section. The rows of G are written as L rows, and those of A as E rows, so a
+    ≥ row that came from a file is written negated, and a range as two rows. Another solver can read
+    the file if it supports OBJSENSE and an objective constant in RHS. It may drop tiny entries, and
+    may take 1e20 or more for infinity.
 
     Parameters
     ----------

@@ -3,7 +3,7 @@
 A callback prices each iteration as it ends. There is one estimate for each design and loading. The
 *design* says which circuits are priced: those that the solve ran, or those that the paper's
 subroutines would run at the same iterates. The *loading* says how the matrix's data reaches the
-qubits. docs/resources.md states the model.
+qubits. `gates` states the model.
 """
 
 from collections.abc import Iterable

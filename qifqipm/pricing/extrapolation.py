@@ -31,7 +31,8 @@ def extrapolate(reports: Sequence[Report], n: int) -> Report:
     """Estimate the cost of a problem with `n` variables, from reports on smaller problems.
 
     Each total is fitted as a power of n, except the number of qubits, which is fitted as a linear
-    function of log n. If the reports have physical figures, the surface-code model is applied to
+    function of log n. That underestimates it for select-swap and for the paper's tomography, whose
+    qubits grow faster. If the reports have physical figures, the surface-code model is applied to
     the fitted totals.
 
     Parameters
@@ -39,6 +40,7 @@ def extrapolate(reports: Sequence[Report], n: int) -> Report:
     reports
         Reports from `resources`, made with the same options, on problems of one family. They must
         have at least three different sizes, and the largest must be at least twice the smallest.
+        Options that do not affect the cost, such as `seed`, may differ.
     n
         The number of standard-form variables to estimate the cost for, from 1 to 1e15.
 

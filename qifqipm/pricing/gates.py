@@ -8,7 +8,29 @@ These can be made from 2ᵏ plain rotations. Or the chosen angle can be looked u
 and added to a phase-gradient register, which performs the rotation. The lookup is either a call to
 a quantum memory (QRAM), counted as free, or a select-swap circuit. This choice is the *loading*.
 
-docs/resources.md states the model, and the source of each constant.
+With b bits for each angle (`precision_bits`), and N angles in a multiplexed rotation, the model is
+this. Clifford gates and T gates are exact, so they do not count as rotations.
+
+- A Clifford gate takes no T gate.
+- A Toffoli gate onto a fresh qubit, which is later erased by measurement, takes 4 T gates in 2
+  layers. An X gate with c controls takes c − 1 of them, and as many work qubits. These are the
+  counts of Qualtran's ``And`` and ``MultiAnd``.
+- A rotation takes 3b T gates in sequence, the leading term in the abstract of Ross and Selinger,
+  arXiv:1403.2975.
+- With ``gates``, a multiplexed rotation is N rotations and N CNOTs, as in PennyLane's
+  ``SelectPauliRot``, which credits Möttönen and Vartiainen.
+- With ``qram``, one call reads the angle and another erases it. We assume b Toffolis and 3b work
+  qubits for the addition between them, where Qualtran's ``AddIntoPhaseGrad`` takes b − 2 Toffolis.
+- With ``select-swap``, the addition is the same, and `select_swap` prices the lookup as Qualtran's
+  ``QROAMClean`` does, which credits Berry et al. (2019). Its swaps form log₂ λ parallel layers.
+  Where plain rotations take fewer T gates than a lookup, they are used.
+
+The one preparation of the phase-gradient register is not counted, and nor is writing to a QRAM.
+
+Preparing one of K states on w qubits takes w multiplexed rotations, with K, 2K, …, 2ʷ⁻¹K angles. A
+``weighted`` leaf on k qubits is two such preparations and k swaps. A ``dilation`` leaf is priced by
+the cosine-sine decomposition, as 2ᵏ diagonal gates and 2ᵏ − 1 multiplexed rotations. That circuit
+is exact, but is not the shortest known.
 """
 
 import math

@@ -4,6 +4,12 @@ Those circuits are far too long to simulate gate by gate. So each Newton system 
 time on the emulator, which applies a circuit's polynomial classically, here with no limit on its
 degree. The circuits and their shots are kept for pricing. The solution is discarded, so the model
 has no effect on the solve.
+
+Each state is read to a relative error of about a third, and refined until the relative residual is
+at most 0.3, or the user's `delta`. Every round is priced, and so is every pilot run. The guess at
+σ_min is halved whenever refinement gains too little, and is carried from one iterate to the next.
+It often stays above the true value, because that residual can usually be reached without inverting
+the least singular values. Circuits that were built for the true σ_min could cost far more.
 """
 
 import numpy as np

@@ -1,7 +1,19 @@
 """The physical qubits and running time of a solve on a surface-code machine.
 
 Qualtran does the work. It searches over the code distance of the data qubits and over the two
-distances of one magic-state factory. docs/resources.md lists the assumptions.
+distances of one magic-state factory. Its ``get_ccz2t_costs_from_grid_search`` follows a model
+that it credits to Gidney and Fowler. With the constants below, the assumptions are these:
+
+- A logical qubit of distance d fails with probability 10^(−(d + 3)/2) in each cycle.
+- There is one factory, whose speed sets the running time. It has two levels of distillation, with
+  distances up to 23 and 39. Each CCZ state that it makes serves one Toffoli or two T gates.
+- Each logical qubit of the widest circuit takes 1.5 tiles of 2d² physical qubits, with d from 7.
+- All shots run one after another.
+
+Each of the factory's states has an error of at least 3e-14, so about 3e11 of them use up the
+failure budget. "Out of reach" therefore describes only this factory and this budget. A third level
+of distillation would allow more gates, and more factories would shorten the time at the cost of
+more qubits. The budget is also strict, since a solve could tolerate a few faulty shots.
 """
 
 from typing import NamedTuple

@@ -56,6 +56,11 @@ class Certificate:
         Gd &\le 0, & q^\top d &< 0.
         \end{aligned}
 
+    In floating point, each sum is measured as a fraction of the total size of its own terms, so
+    rescaling the problem cannot make a false proof pass. A sum that should be zero may be at most
+    1e-13 on that scale. The negative sum must be at least 10,000 times the worst of those in
+    magnitude, and at least 1e-12.
+
     Attributes
     ----------
     y, z, z_box

@@ -53,10 +53,48 @@ class Solution:
 
 @dataclass(frozen=True)
 class Residuals:
-    """How far a point is from optimal, measured on the user's problem.
+    r"""How far a point is from optimal, measured on the user's problem.
 
-    Each residual is relative to the size of the data that it is computed from. The manual's
-    reference page has the formulas, under "Residuals".
+    Each residual divides an error by the size of the data that the error comes from.
+
+    **Primal.** Let x violate row i by vᵢ, and let Tᵢ = |bᵢ| + Σⱼ|aᵢⱼxⱼ| be the total size of the
+    row's terms. Large terms that cancel cannot be summed exactly, so they enlarge the denominator.
+    They count for only a thousandth, so that it takes a far larger x to hide a real violation. The
+    maximum also runs over the bounds, whose violations are divided by max(1, |xⱼ|).
+
+    .. math::
+
+        \max_i \frac{v_i}{\max(1, |b_i|, T_i/1000)}
+
+    **Dual.** Let r = Px + q + Aᵀy + Gᵀz + z_box be the gradient of the Lagrangian, and let Uⱼ be
+    the total size of the terms in rⱼ.
+
+    .. math::
+
+        \max_j \frac{|r_j|}{\max(1, |q_j|, U_j/1000)}
+
+    **Gap.** Subtracting the primal and dual objectives would lose digits, so their difference is
+    summed from small parts, as g = xᵀr − yᵀ(Ax − b) + S. Here S sums the size of each inequality's
+    or bound's multiplier times the distance of x from its limit. The numerator is at least S, so
+    that the other parts cannot cancel it. The denominator is the smaller of the objective f with
+    and without its constant f₀, so that a large constant cannot make the gap look small.
+
+    .. math::
+
+        \frac{\max(|g|, S)}{\max(1, \min(|f|, |f + f_0|))}
+
+    The 1 in each denominator would be too lenient for data that is small throughout. So if a row's
+    coefficients and right-hand side are all below 1, the largest of them takes its place. The
+    largest entry of P and q does the same in the other two. A row with no coefficients takes the
+    scale of the largest other row. A sum below 1e-15 of its terms is rounding, and counts as zero.
+
+    The status ``optimal`` needs all three residuals to be at most `tol`, and two more tests:
+
+    - Each variable with qⱼ ≠ 0 must have |rⱼ| ≤ Uⱼ/100. A coefficient below `tol` could otherwise
+      pass for error, although it matters if its variable can move far.
+    - Until the start's artificial variables have fallen to rounding error, the residuals must also
+      pass with the denominators max(1, Tᵢ/10⁶) and max(1, Uⱼ/10⁶). Data that lies far from the
+      origin could otherwise hide a real violation.
 
     Attributes
     ----------

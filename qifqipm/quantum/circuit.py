@@ -168,6 +168,11 @@ class Circuit(ABC):
     def decomposed(self, measure: bool = True) -> "QuantumCircuit":
         """Return the circuit in ``u`` and ``cx`` gates, which any sampler or transpiler takes.
 
+        It is exact to rounding error, except with ``encoding="dilation"``. Qiskit synthesises those
+        dense unitaries, and may replace a two-qubit gate by a cheaper one that is very close. On
+        three small problems the final state was then off by at most 1e-4 with ``basis``, and 2e-11
+        with ``tableau``, which is far below the error of a round's shots.
+
         Parameters
         ----------
         measure

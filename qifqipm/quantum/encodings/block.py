@@ -197,6 +197,13 @@ class BlockEncoding:
         - Ancillas: all the qubits above the index.
         - Error: `error`, which is taken on trust.
 
+        `qifqipm.resources` counts no T gates for a Clifford gate, one for a T gate, and four for a
+        Toffoli gate. It prices other gates as general rotations or unitaries, which may overstate
+        their cost. A solve puts a control on some uses of a leaf, and a controlled Clifford gate
+        does take T gates. So if U has the shape CWC† with Clifford gates C, only W gets the
+        control. Nor does a Clifford gate at either end, if it does nothing while the ancillas are
+        zero.
+
         Parameters
         ----------
         circuit

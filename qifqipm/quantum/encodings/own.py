@@ -7,6 +7,9 @@ The emulator, which is the classical stand-in for Aer, uses no gates and would n
 check. Checking every leaf would take far longer than the emulator's own iterations. So that it
 still refuses a wrong function, the leaves of the 1st, 2nd, 4th, 8th, … system of a solve are
 checked as soon as they are made.
+
+A leaf must match its matrix on random states to within 1e-6·α, plus any error that it declares. One
+of more than 22 qubits cannot be checked, and a warning says so.
 """
 
 import warnings

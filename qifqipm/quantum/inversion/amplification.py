@@ -4,6 +4,9 @@ A shot succeeds if all the solver's ancillas are zero. If that has the amplitude
 Grover iterations raise it to sin((2m + 1)θ), and leave the successful state as it is. θ is not
 known in advance, so `plan` estimates it from pilot runs, whose counts serve only to choose m.
 
+(2m + 1)θ is kept below 1.1 radians, because nearer a right angle the counts would no longer tell θ,
+and with it the solution's length.
+
 In this module, `rounds` is always m, and not a count of rounds of iterative refinement.
 """
 

@@ -3,6 +3,9 @@
 p has to be accurate only on [1/κ, 1], where the singular values of the encoded matrix lie. It is
 judged by its residual 1 − x·p(x). If that is at most ε there, then solving Mz = r with p leaves
 ‖Mz − r‖ ≤ ε‖r‖. Tₖ is the Chebyshev polynomial of degree k.
+
+For a relative residual ε, the least degree is 2·⌈arcosh(1/ε)/(2·artanh(1/κ))⌉ − 1. A solve rounds
+it up a little, so that it meets few different polynomials and can reuse their phases.
 """
 
 import math

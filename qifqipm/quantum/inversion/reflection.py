@@ -22,6 +22,8 @@ For t near ‖x‖, that state is nearly all solution. The amplitude of e tells 
   from which the even one is made.
 - Queries: one more than that polynomial's degree, or about κ·ln(2/η).
 
+These letters follow Dalzell. In docs/method.md and in drawings, b is w, G is H⊥ and e is |new⟩.
+
 Dalzell puts 1/t where we have γ. With t in b instead, the query does not depend on t, so one query
 serves every round of refinement. e is an index that M does not use, and the projector I − bbᵀ is
 part of the phase gates. So the circuit has the same qubits as plain QSVT, unless n is a power of
@@ -69,7 +71,7 @@ class KernelReflection(Inversion):
     kernel_filter: Filter
     b: Array
 
-    start = "|e⟩"
+    start = "|new⟩"
 
     @property
     def queries(self) -> int:
@@ -135,6 +137,6 @@ def invert(task: Task) -> KernelReflection:
     # ‖x‖ is at most κ if the singular values are at least 1/κ, so t need not be larger.
     t = min(p.kappa, _GUESS_MARGIN * encoded.alpha * task.expected_length)
     b = np.append(task.rhs, gamma * t) / math.hypot(1, gamma * t)
-    name = "Reflection about the kernel of G"
+    name = "Reflection"
     circuit = transform(encoded.query, kernel_filter, name, removed=b)
     return KernelReflection(task.system, encoded, p, circuit, t, kernel_filter, b)

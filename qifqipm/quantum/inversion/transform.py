@@ -43,8 +43,8 @@ def transform(
     - Error: recorded as 0, and left to the caller to bound.
     - Queries: the degree of p.
 
-    If a unit vector b is given as `removed`, p must be even, and it is applied to (I − bbᵀ)·Bᵀ
-    instead. That takes no more qubits, because every second phase gate simply leaves |b⟩ out of its
+    If a unit vector w is given as `removed`, p must be even, and it is applied to (I − wwᵀ)·Bᵀ
+    instead. That takes no more qubits, because every second phase gate simply leaves |w⟩ out of its
     projector Π.
     """
     degree, real = polynomial.degree, plus(encoding.num_qubits)
@@ -90,7 +90,7 @@ class Alternation:
     def idle(self) -> int | None:
         """The index whose state the sequence leaves unchanged, if the encoding has such an index.
 
-        There is none with `removed`, because the gates that prepare |b⟩ would move it.
+        There is none with `removed`, because the gates that prepare |w⟩ would move it.
         """
         return self.encoding.idle if self.removed is None else None
 
@@ -128,19 +128,19 @@ class Alternation:
 
     @cached_property
     def marking(self) -> Box:
-        """The gates that unprepare |b⟩, and flip the top qubit if all the others are then zero.
+        """The gates that unprepare |w⟩, and flip the top qubit if all the others are then zero.
 
-        A phase gate between these and their inverse has the opposite sign on |b⟩. It thus treats
-        |b⟩ as lying outside Π.
+        A phase gate between these and their inverse has the opposite sign on |w⟩. It thus treats
+        |w⟩ as lying outside Π.
         """
         top = self.encoding.num_qubits
         body = self._load_removed.inverse(), Flip((top,), controls=equal_to(range(top)))
-        return Box(span(0, top + 1), "⟨b|", body, "logic", frame=True)
+        return Box(span(0, top + 1), "⟨w|", body, "logic", frame=True)
 
     @cached_property
     def _load_removed(self) -> Box:
         assert self.removed is not None
-        return prepare(self.removed, span(0, self.encoding.width), "|b⟩")
+        return prepare(self.removed, span(0, self.encoding.width), "|w⟩")
 
     def _with_queries(self, steps: Sequence[Sequence[Operation]]) -> Iterator[Operation]:
         """Yield the `steps`, each a phase gate, with a query or its inverse between each two."""

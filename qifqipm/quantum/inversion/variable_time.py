@@ -16,7 +16,8 @@ A stop qubit marks the branch that stops. A clock register counts, in unary, the
 branch has passed. After each stage, all the stages so far are amplified together, towards the
 states that have either succeeded or are still running. Pilot runs, whose counts serve only to tune
 the circuit, choose the number of Grover iterations. At the end the clock is projected on its
-uniform state, which adds the stopped parts.
+uniform state, which adds the stopped parts. That lowers the chance of success beside the published
+algorithm, which uncomputes the clock, and which has phase estimation in place of the filters.
 
 - α: recorded as 1. It depends on the amplification, and so on r, and `VariableTime.gain` holds the
   pilot runs' estimate of the true factor.

@@ -13,7 +13,10 @@ a phase:
 - An inverse Fourier transform of register i then reads the integer nearest to S·aᵢ, with its sign.
 
 S is the resolution. The error falls as 1/S, and the uses of the solver grow as τ. A single reading
-can be far off, so the estimate is the median of several.
+can be far off, so the estimate is the median of about eight.
+
+The ideal final state is a product over the registers, so the emulator can draw each of them from
+its exact distribution at any n.
 """
 
 import math

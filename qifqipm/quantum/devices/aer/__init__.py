@@ -42,4 +42,7 @@ The circuit's own method `simulated` removes them before the operations reach th
 
 The circuit that is drawn, exported and priced is the whole one, with both qubits. The tests compare
 its amplitudes with those from this package, to 1e-10.
+
+With ``AerSimulator(precision="single")`` they agree to 1e-7 times the degree. That is not the
+default, because it saves only about a tenth of the time.
 """

@@ -1,4 +1,9 @@
-"""A coarse model of hardware errors, for the emulator's counts."""
+"""A coarse model of hardware errors, for the emulator's counts.
+
+A readout error can make a failed shot, whose ancillas are not all zero, look like a good one. The
+emulator does not know the states of the failed shots, so it spreads them evenly over their
+outcomes.
+"""
 
 from dataclasses import dataclass
 
