@@ -77,7 +77,7 @@ def reflection(reflection, M, r_c, **_):
     left.plot(sigma, even.scaled(sigma), "o", clip_on=False, label=r"singular values of $H_\perp$")
     left.axvline(1 / solver.polynomial.kappa, linestyle=":", label="1/κ", **GREY)
     left.set(xlabel="scaled singular value u", ylabel="the even polynomial", xlim=(0, 1))
-    left.set_title("Near 1 at zero, and near −1 above")
+    left.set_title("It tells zero from the rest")
     left.legend()
 
     xi = solver.alpha * np.linalg.solve(M, r_c) / np.linalg.norm(r_c)
@@ -85,33 +85,36 @@ def reflection(reflection, M, r_c, **_):
     psi = np.arctan(length / solver.t)
     right.plot([0, 1.2 * np.sin(psi)], [0, 1.2 * np.cos(psi)], "--", **GREY)
     right.text(1.2 * np.sin(psi) + 0.02, 1.2 * np.cos(psi), "kernel, along (ξ, t)")
-    for angle, label, shift in (0, "start", (0.03, 0.03)), (2 * psi, "reflected", (0, 0.06)):
+    for angle, label, shift in (0, "new", (0.03, 0.03)), (2 * psi, "reflected", (0, 0.06)):
         tip = np.array([np.sin(angle), np.cos(angle)])
         right.annotate("", tip, (0, 0), arrowprops={"arrowstyle": "-|>", "color": "C0"})
         right.text(*tip + shift, label, color="C0")
+    arc = np.linspace(0, 2 * psi, 40)
+    right.plot(0.3 * np.sin(arc), 0.3 * np.cos(arc), **GREY)
     for angle in psi / 2, 3 * psi / 2:
         right.text(0.4 * np.sin(angle), 0.4 * np.cos(angle), "ψ", ha="center", va="center")
     *solution, added = read(reflection, reflection.sample(100_000, seed=0))[2]
-    right.plot(solution @ xi / length, added, "oC1", label="measured on Aer")
+    right.plot(solution @ xi / length, added, "oC1", label="read from shots on Aer")
     right.set(xlabel="amplitude along the solution ξ", ylabel="amplitude of the added unknown")
     right.set(xlim=(-0.08, 1.32), ylim=(0, 1.2), aspect="equal", title="So it doubles the angle ψ")
     right.legend(loc="lower right")
     save(left.figure, "reflection")
 
 
-def counts(step, counts, M, r_c, **_):
+def counts(step, counts, **_):
     (plus, minus, a), (left, right), index = read(step, counts), panels(2), np.array([1, 2])
-    left.bar_label(left.bar(index - 0.2, plus, 0.4, label="$N^+$, the sum"))
-    left.bar_label(left.bar(index + 0.2, minus, 0.4, label="$N^-$, the difference"))
+    left.bar_label(left.bar(index - 0.2, plus, 0.4, label="$N^+$"))
+    left.bar_label(left.bar(index + 0.2, minus, 0.4, label="$N^-$"))
     left.set(xlabel="index i", ylabel="counts", xticks=index, ylim=(0, 800))
     left.set_title(f"{sum(counts.values())} shots on Aer")
     left.legend(loc="upper left")
-    exact = np.linalg.solve(M, r_c) * (a @ a) / (step.direction(counts) @ a)
-    right.bar(index - 0.2, a, 0.4, color="C2", label="read from the counts")
-    right.bar(index + 0.2, exact, 0.4, color="0.7", label="of an exact inverse")
+    right.bar(
+        index, read(step, step.sample(10**12, seed=0))[2], 0.5, color="0.8", label="the circuit's"
+    )
+    right.plot(index, a, "oC2", label="read from the counts")
     right.axhline(0, **GREY)
     right.set(xlabel="index i", ylabel="amplitude $a_i$", xticks=index, ylim=(-0.3, 1.15))
-    right.set_title("Their differences give the signs")
+    right.set_title("$N^+ - N^-$ gives each amplitude")
     right.legend(loc="upper left")
     save(left.figure, "counts")
 
@@ -126,7 +129,13 @@ def refinement(M, r_c, z, correction, **_):
         ax.annotate("", new[::-1], old[::-1], arrowprops=style)
         ax.plot(*new[::-1], f"oC{number}", label=f"after round {number + 1}")
     ax.plot(*exact[::-1], "k+", markersize=10, label="exact solution")
-    ax.set(xlabel="Δy", ylabel="λ", xlim=(-0.02, 1.58), ylim=(-0.55, 0.05), aspect="equal")
+    ax.set(
+        xlabel="$z_2$, which is Δy",
+        ylabel="$z_1$, which is λ",
+        xlim=(-0.02, 1.58),
+        ylim=(-0.55, 0.05),
+        aspect="equal",
+    )
     ax.set_title("The second round corrects the first (on Aer)")
     ax.legend(loc="lower left")
     save(ax.figure, "refinement")

@@ -15,6 +15,9 @@ and with ``auto`` the two race. A result's `form` is ``primal`` for the one that
 The solver's tolerance is absolute for an objective below 1, so a tiny objective would be found to
 few digits. It is therefore multiplied by a factor, called `unit`. Dividing the points by √unit and
 multiplying the penalties by `unit` does that, and leaves the classifier unchanged.
+
+The primal is not strictly convex in t and ξ, so the general dual of `qifqipm.solve` does not exist
+for it. That is why the SVM states its own.
 """
 
 from collections.abc import Sequence

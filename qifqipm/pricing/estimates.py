@@ -60,7 +60,8 @@ def resources(
         The options of `solve`, with different defaults. The backend is the emulator, and the
         encoding is ``weighted``, which a real machine could build. A report prices one
         preconditioner throughout, so ``auto`` means ``tableau``. The exception is the
-        ``infeasible`` method, which cannot use a tableau.
+        ``infeasible`` method, which cannot use a tableau. Its system is only scaled, or with
+        ``none`` is left as it is.
 
     Returns
     -------

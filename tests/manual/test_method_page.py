@@ -63,6 +63,8 @@ def computed():
     guessed = norm(M, axis=0).min() / 2
 
     xi, t = alpha * z / norm(r_c), reflection.inversion.t
+    gamma = max(norm(V), norm(A)) * x.max() / alpha
+    assert reflection.inversion.encoded.corner == pytest.approx(gamma * alpha)
     psi = np.arctan(norm(xi) / t)
     reflected = [*np.sin(2 * psi) * xi / norm(xi), np.cos(2 * psi)]
 
@@ -94,7 +96,14 @@ def computed():
             amplitudes(step),
             p.scale * xi,
         ],
-        "The reflection": [norm(xi), t, reflected, reflection.queries, amplitudes(reflection)],
+        "The reflection": [
+            gamma,
+            norm(xi),
+            reflection.queries,
+            t,
+            reflected,
+            amplitudes(reflection),
+        ],
         "Reading the solution": [shots, plus, minus, read, first, left[0]],
         "Refinement": [r_c - M @ first, run["correction"], both, left[1]],
         "The cost": [2 * step.queries, 2 * step.queries * shots / 1e3, result.iterations, solves],
