@@ -1,3 +1,4 @@
+import gc
 import os
 
 import matplotlib
@@ -30,3 +31,8 @@ def ran(monkeypatch):
     for name in ("counts", "readings"):
         monkeypatch.setattr(Emulator, name, watched(getattr(Emulator, name)))
     return seen
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the million objects that importing the libraries has made."""
+    gc.freeze()

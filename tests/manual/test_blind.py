@@ -23,6 +23,10 @@ def gains_that_solve(problem, **options):
     return [gain for gain, result in solves.items() if result.status == "optimal"]
 
 
+def on_the_emulator(*arguments, runner=None):
+    return backends.emulator(*arguments)
+
+
 @pytest.fixture
 def too_easy(monkeypatch, tmp_path):
     """Run a page's code, and return its solves by circuits that a blind solver can repeat."""
@@ -45,8 +49,9 @@ def too_easy(monkeypatch, tmp_path):
         monkeypatch.chdir(tmp_path / folder)
         with monkeypatch.context() as patch:
             patch.setattr(Solve, "among", watched)
-            # The emulator draws the same counts as Aer, and sooner.
-            patch.setitem(backends.BUILT_IN, "aer", backends.emulator)
+            # A blind solver's outcome does not depend on the device, so the quickest stands in.
+            patch.setitem(backends.BUILT_IN, "aer", on_the_emulator)
+            patch.setattr(backends, "aer", on_the_emulator)
             exec(code, {"__name__": "__main__", "main": main})
         plt.close("all")
         found = [(p, o, gains_that_solve(p, **o)) for p, o in shown.values()]
