@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
-PYTEST := $(BIN)/pytest -n 2
+PYTEST := $(BIN)/pytest -n 2 --dist worksteal
 CIRCUITS := $(filter-out circuits/common.py,$(sort $(wildcard circuits/*.py)))
 # One lesson reads the public data, and is left as it is where that is missing.
 NO_DATA := $(if $(wildcard $(addsuffix /portfolio/port4.txt,$(or $(QIFQIPM_DATA),data ../shared/data))),,notebooks/6_%)

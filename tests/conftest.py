@@ -5,6 +5,9 @@ import matplotlib
 import pytest
 from hypothesis import settings
 
+# The libraries make a million objects, which the garbage collector would search again and again.
+gc.set_threshold(50_000)
+
 matplotlib.use("agg")
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
@@ -34,5 +37,4 @@ def ran(monkeypatch):
 
 
 def pytest_collection_finish():
-    """Spare the garbage collector the million objects that importing the libraries has made."""
     gc.freeze()

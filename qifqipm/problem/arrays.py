@@ -147,9 +147,10 @@ def as_matrix(name: str, value: Any, columns: int, reason: str) -> sparse.csr_ar
 
 def row_sizes(matrix: sparse.csr_array) -> Array:
     """Return the largest magnitude in each row."""
-    if 0 in matrix.shape:
-        return np.zeros(matrix.shape[0])
-    return abs(matrix).max(axis=1).toarray().ravel()
+    matrix.sum_duplicates()
+    sizes, filled = np.zeros(matrix.shape[0]), np.diff(matrix.indptr) > 0
+    sizes[filled] = np.maximum.reduceat(abs(matrix.data), matrix.indptr[:-1][filled])
+    return sizes
 
 
 def largest(values: Array) -> float:

@@ -106,10 +106,12 @@ class Certificate:
         y, z, z_box = self.y, self.z, self.z_box
         if y is None or z is None or z_box is None:
             return False
-        total = problem.A.T @ y + problem.G.T @ z + z_box
-        sizes = abs(problem.A).T @ abs(y) + abs(problem.G).T @ abs(z)
-        terms = dual_terms(problem, y, z, z_box)
-        return _is_proof([(abs(total), sizes)], terms)
+
+        def zeros() -> Iterator[tuple[Array, Array]]:
+            A, G = problem.A.T, problem.G.T
+            yield abs(A @ y + G @ z + z_box), abs(A) @ abs(y) + abs(G) @ abs(z)
+
+        return _is_proof(zeros(), dual_terms(problem, y, z, z_box))
 
 
 class _Auxiliary(Problem):
@@ -201,22 +203,31 @@ def ray_from(problem: Problem, solution: Solution) -> Certificate | None:
 
 def _is_ray(problem: Problem, d: Array) -> bool:
     """Say whether the objective falls without end along d, with no constraint in the way."""
-    P, A, G = problem.P, problem.A, problem.G[np.flatnonzero(np.isfinite(problem.h))]
-    zeros = [(abs(P @ d), abs(P) @ abs(d)), (abs(A @ d), abs(A) @ abs(d)), (G @ d, abs(G) @ abs(d))]
+
+    def zeros() -> Iterator[tuple[Array, Array]]:
+        for matrix in problem.P, problem.A:
+            yield abs(matrix @ d), abs(matrix) @ abs(d)
+        limited = np.isfinite(problem.h)
+        yield (problem.G @ d)[limited], (abs(problem.G) @ abs(d))[limited]
+
     unstopped = np.isinf(np.where(d > 0, problem.ub, problem.lb))[d != 0].all()
-    return bool(unstopped and _is_proof(zeros, problem.q * d))
+    return bool(unstopped and _is_proof(zeros(), problem.q * d))
 
 
-def _is_proof(zeros: list[tuple[Array, Array]], terms: Array) -> bool:
+def _is_proof(zeros: Iterator[tuple[Array, Array]], terms: Array) -> bool:
     """Say whether the sums in `zeros` vanish, and the sum of `terms` is clearly negative.
 
     Each pair in `zeros` holds some sums and the summed magnitudes of their terms. Only a positive
-    sum counts as an error, so the caller passes absolute values for an equation.
+    sum counts as an error, so the caller passes absolute values for an equation. Most candidates
+    fail early, so a pair is computed only when it is needed.
     """
-    sums, sizes = map(np.concatenate, zip(*zeros, strict=True))
-    if not (sums <= _ZERO * sizes).all():
+    if not terms.sum() < 0:
         return False
-    worst = (sums[sums > 0] / sizes[sums > 0]).max(initial=_LEAST_ERROR)
+    worst = _LEAST_ERROR
+    for sums, sizes in zeros:
+        if not (sums <= _ZERO * sizes).all():
+            return False
+        worst = (sums[sums > 0] / sizes[sums > 0]).max(initial=worst)
     return bool(terms.sum() < -_MARGIN * worst * abs(terms).sum())
 
 

@@ -172,13 +172,18 @@ def test_an_unusable_matplotlib_backend_does_not_stop_a_plot(backend, tmp_path):
     assert (tmp_path / "a.png").exists()
 
 
-@pytest.mark.parametrize("plot", [plots.cost, plots.conditioning, plots.convergence])
-@pytest.mark.parametrize("labels", [None, ["a label that goes on and on " * 4, "short"]])
-def test_a_legend_fits_in_its_figure(plot, labels):
+@pytest.fixture(scope="module")
+def both_forms():
     problem = qifqipm.Problem([[2, 0], [0, 2]], [-2, -6], G=[[1, 1]], h=[3], lb=0)
     options = {"preset": "no-pivots", "backend": "emulator", "seed": 0, "tol": 1e-2}
     first = qifqipm.solve(problem, dualize=True, true_kappa=True, **options)
-    ax = plot(first, qifqipm.solve(problem, dualize=False, **options), labels=labels)
+    return first, qifqipm.solve(problem, dualize=False, **options)
+
+
+@pytest.mark.parametrize("plot", [plots.cost, plots.conditioning, plots.convergence])
+@pytest.mark.parametrize("labels", [None, ["a label that goes on and on " * 4, "short"]])
+def test_a_legend_fits_in_its_figure(plot, labels, both_forms):
+    ax = plot(*both_forms, labels=labels)
     ax.figure.canvas.draw()
     legend = ax.get_legend().get_window_extent()
     assert 0 <= legend.x0 < legend.x1 <= ax.figure.bbox.x1

@@ -20,7 +20,8 @@ PLUG_INS = {
 }
 
 
-@pytest.mark.parametrize("name", SNIPPETS)
+# Other tests run these two, and check what they print.
+@pytest.mark.parametrize("name", sorted(SNIPPETS.keys() - {"README-0", "method-0"}))
 def test_a_snippet_runs_by_itself(name, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.circuit.library import UCRZGate
 
 from qifqipm import limits
@@ -30,6 +30,11 @@ class Decomposer:
 
     def __init__(self) -> None:
         self._synthesised: dict[Any, QuantumCircuit] = {}
+        # Higher optimisation levels would delete small rotations. A part runs in the middle of a
+        # circuit, so Qiskit must not take the qubits that it leaves idle to be ancillas in |0⟩.
+        self._passes = generate_preset_pass_manager(
+            1, basis_gates=["u", "cx"], qubits_initially_zero=False, seed_transpiler=0
+        )
 
     def circuit(self, ops: Sequence[Operation], registers: Mapping[str, int]) -> QuantumCircuit:
         """Return the decomposed circuit, on registers with these names and widths."""
@@ -48,15 +53,7 @@ class Decomposer:
 
     def _synthesise(self, op: Operation, registers: Mapping[str, int]) -> QuantumCircuit:
         """Return one operation or box, decomposed on all the registers."""
-        # Higher optimisation levels would delete small rotations. A part runs in the middle of a
-        # circuit, so Qiskit must not take the qubits that it leaves idle to be ancillas in |0⟩.
-        return transpile(
-            _with_cheap_gates(list(swaps_as_cnots(flattened([op]))), registers),
-            basis_gates=["u", "cx"],
-            optimization_level=1,
-            qubits_initially_zero=False,
-            seed_transpiler=0,
-        )
+        return self._passes.run(_with_cheap_gates(list(swaps_as_cnots(flattened([op]))), registers))
 
 
 def _repeating_parts(ops: Iterable[Operation]) -> Iterator[Operation]:

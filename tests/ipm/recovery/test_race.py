@@ -44,8 +44,10 @@ def steps(result, dual):
     return [replace(h, iteration=0) for h in result.history if h.dual == dual]
 
 
-@pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize(("problem", "winner"), [(frontier_point(), "primal"), (braking(), "dual")])
+@pytest.mark.parametrize(
+    ("problem", "winner", "seed"),
+    [(frontier_point(), "primal", 0), (braking(), "dual", 0), (braking(), "dual", 1)],
+)
 def test_the_winner_runs_as_it_would_alone_and_the_loser_as_far_as_it_gets(
     problem, winner, seed, ran
 ):

@@ -287,7 +287,7 @@ def test_a_solve_does_not_wait_behind_an_abandoned_job(wrap):
             return super()._execute_circuits(*arguments)
 
     try:
-        for limit in (0.2, 2, 20):  # the limit must pass while Aer has the job
+        for limit in (0.2, 0.6, 2, 20):  # the limit must pass while Aer has the job
             result = qifqipm.solve(TINY, backend=wrap(Stuck()), time_limit=limit, seed=0)
             assert result.status == "time_limit"
             if begun.is_set():
