@@ -14,6 +14,7 @@ run: $(VENV)/.core  ## solve an example on Aer
 	$(BIN)/qifqipm solve examples/portfolio.lp --preset no-pivots --backend aer --seed 0
 
 test: $(VENV)/.test  ## the quick tests
+	@$(BIN)/python -m compileall -q qifqipm testbed tests  # once, and not in each subprocess
 	$(PYTEST)
 
 test-slow: $(VENV)/.crosscheck docs  ## the public test sets, installs, long circuits and the site

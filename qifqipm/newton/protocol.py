@@ -8,7 +8,7 @@ second method, which aims only at a small relative error in z, and takes far few
 ill-conditioned. Both return an `Estimate`, which holds z.
 """
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from qifqipm._support.plain import OPTIONAL
@@ -70,9 +70,11 @@ class Cost:
     two_qubit_gates: int = field(default=0, metadata=OPTIONAL)
 
     def __add__(self, other: "Cost") -> "Cost":
-        sums = {f.name: getattr(self, f.name) + getattr(other, f.name) for f in fields(self)}
-        peaks = "qubits", "max_degree", "two_qubit_gates"
-        return Cost(**sums | {k: max(getattr(self, k), getattr(other, k)) for k in peaks})
+        total, peaks = vars(self).copy(), ("qubits", "max_degree", "two_qubit_gates")
+        for name, theirs in vars(other).items():
+            ours = getattr(self, name)
+            total[name] = max(ours, theirs) if name in peaks else ours + theirs
+        return Cost(**total)
 
     def __radd__(self, other: int) -> "Cost":
         """Add the 0 that `sum` starts from."""

@@ -54,8 +54,8 @@ def extrapolate(reports: Sequence[Report], n: int) -> Report:
     --------
     >>> from qifqipm import Problem, resources
     >>> family = [Problem(np.eye(n), np.ones(n), lb=0) for n in (1, 3, 6)]
-    >>> extrapolate([resources(problem, seed=0, tol=0.1) for problem in family], 100)
-    <Report: 4 estimates and 5 others for n = 100, extrapolated>
+    >>> extrapolate([resources(problem, paper=False, seed=0) for problem in family], 100)
+    <Report: 2 estimates and 1 others for n = 100, extrapolated>
     """
     reports = list(reports) if isinstance(reports, Iterable) else [reports]
     if not all(isinstance(report, Report) for report in reports):

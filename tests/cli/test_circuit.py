@@ -20,14 +20,14 @@ def test_the_drawing_names_its_boxes(capsys):
 @pytest.mark.parametrize(
     "options",
     [
-        {"precondition": "tableau", "degree": 3},
+        {"precondition": "tableau"},
         pytest.param({"qlsa": "chebyshev", "precondition": "tableau"}, marks=pytest.mark.slow),
     ],
 )
 def test_an_export_loads_again_as_the_same_state(suffix, options, tmp_path):
     model, target = tmp_path / "tiny.lp", tmp_path / f"step.{suffix}"
     model.write_text("min - x + [ x^2 ] / 2\nend")
-    flags = [text for name, value in options.items() for text in (f"--{name}", str(value))]
+    flags = [text for name, value in options.items() for text in (f"--{name}", value)]
     assert main(["circuit", str(model), "--output", str(target), "--seed", "0", *flags]) == 0
     with target.open("rb") as file:
         loaded = qpy.load(file)[0] if suffix == "qpy" else qasm3.loads(file.read().decode())

@@ -99,7 +99,7 @@ def test_a_reflection_has_the_qubits_of_qsvt_where_an_index_is_unused(encoding, 
 def test_aer_has_the_amplitudes_of_the_whole_exported_reflection(n, m):
     system = random_system(n, m)
     solver = on_emulator(encoding="weighted", qlsa="reflection")
-    system.sigma_min = solver.inversion(system, 0.3).alpha / 4
+    system.sigma_min = solver.inversion(system, 0.3).alpha / 3
     step = solver.solve(system, unit_vector(n), 0.3).experiment
     whole = Statevector(step.circuit).data[step.outcomes]
     for device in (Aer(None, Clock()), solver.device):

@@ -162,10 +162,10 @@ def small_family(**options):
 
 def test_a_fit_refuses_to_mix_preconditioners():
     other = qifqipm.resources(
-        qifqipm.Problem([[2]], [2], lb=0), precondition="none", tol=0.1, seed=0
+        qifqipm.Problem([[2]], [2], lb=0), precondition="none", tol=0.1, seed=0, paper=False
     )
     with pytest.raises(qifqipm.InputError, match="one preconditioner"):
-        extrapolate([*small_family(), other], 100)
+        extrapolate([*small_family(paper=False), other], 100)
 
 
 def test_physical_figures_name_their_extra_before_any_solve(monkeypatch, capsys):

@@ -14,7 +14,7 @@ PROBLEM, START = paper.integer_instance(3)
 TWO = qifqipm.Problem(np.eye(2), [3, -3], A=[[1, 1]], b=[5], lb=0)
 CHOICES = [
     {"precondition": "none"},
-    {"precondition": "basis", "encoding": "frobenius", "degree": 15},
+    {"precondition": "basis", "encoding": "frobenius"},
     {"precondition": "tableau", "qlsa": "chebyshev"},
     {"precondition": "tableau", "amplify": True},
     {"precondition": "tableau", "qlsa": "variable-time"},

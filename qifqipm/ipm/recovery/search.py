@@ -8,7 +8,6 @@ lack of progress. When the attempt ends, it names the `Outcome`, and does what
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import asdict
 
 from qifqipm.errors import LimitExceeded, NoDirection, RoundingReached, SolverFailed, TooLong
 from qifqipm.ipm.loop import iterates
@@ -221,7 +220,7 @@ class Search:
     ) -> None:
         """Add the iteration to the solve's history, with all that was spent since the last one."""
         point, work = attempt.point, self._run.ledger.claim()
-        cost = asdict(work.cost)
+        cost = vars(work.cost).copy()
         del cost["two_qubit_gates"]  # only the whole solve records it
         iteration = Iteration(
             iteration=len(self._run.history) + 1,

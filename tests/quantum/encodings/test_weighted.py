@@ -201,7 +201,7 @@ def test_a_hessian_on_half_of_the_indices_saves_a_qubit_and_most_of_its_table():
 def test_aer_has_the_exported_amplitudes_in_either_precision(n, m, support, qlsa, monkeypatch):
     monkeypatch.setattr(fusion, "_UNMERGED_FROM", 5)
     system, solver = structured(n, m, support), QuantumSolver(EMULATOR, "weighted", qlsa)
-    system.sigma_min = solver.inversion(system, 0.3).alpha / 2
+    system.sigma_min = solver.inversion(system, 0.3).alpha / 3
     step = solver.solve(system, unit_vector(n), 0.3).experiment
     assert step.queries > 3
     assert step.census == Census.of(step.operations())
