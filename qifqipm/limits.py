@@ -37,8 +37,8 @@ AER_QUBITS = 22
 #: The highest degree of a circuit on Aer, and of any circuit that is built gate by gate.
 AER_DEGREE = 10_000
 
-#: The highest degree of one polynomial on the emulator. A circuit that applies several may have more
-#: queries than this.
+#: The highest degree of one polynomial on the emulator. A circuit that applies several may have
+#: more queries than this.
 EMULATOR_DEGREE = 10**9
 
 #: The highest degree of a polynomial whose Chebyshev coefficients must all be computed.

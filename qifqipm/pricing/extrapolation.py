@@ -55,7 +55,7 @@ def extrapolate(reports: Sequence[Report], n: int) -> Report:
     >>> from qifqipm import Problem, resources
     >>> family = [Problem(np.eye(n), np.ones(n), lb=0) for n in (1, 3, 6)]
     >>> extrapolate([resources(problem, paper=False, seed=0) for problem in family], 100)
-    <Report: 2 estimates and 1 others for n = 100, extrapolated>
+    <Report: 2 estimates and 1 other for n = 100, extrapolated>
     """
     reports = list(reports) if isinstance(reports, Iterable) else [reports]
     if not all(isinstance(report, Report) for report in reports):

@@ -1,6 +1,7 @@
 """Converting operations to Qiskit's library gates, for checks, export and transpilation."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 import numpy as np
 from qiskit import QuantumCircuit, QuantumRegister
@@ -45,9 +46,7 @@ def library_gate(op: Operation) -> tuple[Gate, tuple[int, ...]]:
     """Return the gate of an operation that is not a box, and the qubits to put it on."""
     match op:
         case Flip() | Swap():
-            gate = XGate() if isinstance(op, Flip) else SwapGate()
-            if op.controls:
-                gate = gate.control(len(op.controls), ctrl_state=control_value(op), annotated=False)
+            gate = _controlled(isinstance(op, Swap), len(op.controls), control_value(op))
             return gate, (*op.qubits[len(op.targets) :], *op.targets)
         case Rotation():
             angles = selected(op, op.angles, 0.0).tolist()
@@ -60,6 +59,13 @@ def library_gate(op: Operation) -> tuple[Gate, tuple[int, ...]]:
             blocks = selected(op, op.blocks, np.eye(op.blocks.shape[1]))
             return UnitaryGate(block_diag(*blocks), check_input=False), op.qubits
     raise TypeError(f"no gate for {type(op).__name__}")
+
+
+@lru_cache(maxsize=256)
+def _controlled(swap: bool, controls: int, value: int) -> Gate:
+    """Return a swap or a flip with controls. Qiskit synthesises each new one, which is slow."""
+    gate = SwapGate() if swap else XGate()
+    return gate.control(controls, ctrl_state=value, annotated=False) if controls else gate
 
 
 def control_value(op: Operation) -> int:

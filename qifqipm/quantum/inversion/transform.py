@@ -154,7 +154,7 @@ class Alternation:
             yield from step
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=512)
 def phases(polynomial: Polynomial) -> Array:
     """Return the phase angles φ₀…φ_d of the scaled polynomial, in the reflection convention.
 
