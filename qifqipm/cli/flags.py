@@ -42,7 +42,8 @@ def add_solve_flags(parser: argparse.ArgumentParser, lists: bool = False) -> Non
     With `lists`, which is for sweeps, a flag may be repeated or hold comma-separated values. That
     does not apply to ``--seed`` or to flags that take no value.
     """
-    note, groups = "A flag's first choice is its default, but there is no default preset.", {}
+    note = "A flag's first choice is its default, but there is no default preset."
+    groups: dict[str, argparse._ArgumentGroup] = {}
     for title, names in GROUPS.items():
         group = parser.add_argument_group(title.lower(), note if "preset" in names else None)
         groups |= dict.fromkeys(names, group)
