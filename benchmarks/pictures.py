@@ -85,7 +85,7 @@ def reflection(reflection, M, r_c, **_):
     psi = np.arctan(length / solver.t)
     right.plot([0, 1.2 * np.sin(psi)], [0, 1.2 * np.cos(psi)], "--", **GREY)
     right.text(1.2 * np.sin(psi) + 0.02, 1.2 * np.cos(psi), "kernel, along (ξ, t)")
-    for angle, label, shift in (0, "new", (0.03, 0.03)), (2 * psi, "reflected", (0, 0.06)):
+    for angle, label, shift in (0, "new", (0.03, 0.03)), (2 * psi, "reflected", (0, -0.12)):
         tip = np.array([np.sin(angle), np.cos(angle)])
         right.annotate("", tip, (0, 0), arrowprops={"arrowstyle": "-|>", "color": "C0"})
         right.text(*tip + shift, label, color="C0")
@@ -94,10 +94,11 @@ def reflection(reflection, M, r_c, **_):
     for angle in psi / 2, 3 * psi / 2:
         right.text(0.4 * np.sin(angle), 0.4 * np.cos(angle), "ψ", ha="center", va="center")
     *solution, added = read(reflection, reflection.sample(100_000, seed=0))[2]
-    right.plot(solution @ xi / length, added, "oC1", label="read from shots on Aer")
+    along = solution @ xi / length
+    right.plot(along, added, "oC1")
+    right.text(along - 0.08, added + 0.06, "read from shots\non Aer", color="C1")
     right.set(xlabel="amplitude along the solution ξ", ylabel="amplitude of the added unknown")
     right.set(xlim=(-0.08, 1.32), ylim=(0, 1.2), aspect="equal", title="So it doubles the angle ψ")
-    right.legend(loc="lower right")
     save(left.figure, "reflection")
 
 
