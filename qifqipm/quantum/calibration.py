@@ -12,7 +12,9 @@ so the length of the answer still comes from counts alone.
 
 A rough polynomial also errs by up to half, in either direction, which one calibration cannot tell
 from noise. That error varies with v and M, while the loss in each query, −ln g/queries, stays about
-the same. So that loss is averaged over the latest calibrations.
+the same. So that loss is averaged over the latest calibrations. But if the last of them lost less
+than the average, it is taken alone. Too large a g only slows refinement, while a g of half the true
+one doubles each correction, so that the residual never falls.
 """
 
 import math
@@ -81,8 +83,11 @@ class Calibration:
         return self._expected(queries)
 
     def _expected(self, queries: int) -> float:
-        loss, measured = np.sum([(0.0, 0), *self._losses], axis=0)
-        return max(_LEAST_SHRINKAGE, math.exp(-max(0.0, loss) * queries / max(1, measured)))
+        if not self._losses:
+            return 1.0
+        both = np.sum(self._losses, axis=0), self._losses[-1]
+        rate = min(loss / max(1, measured) for loss, measured in both)
+        return max(_LEAST_SHRINKAGE, math.exp(-max(0.0, rate) * queries))
 
     def _measure(self, task: Task, circuit: Experiment, ideal: Array, read: Read) -> float:
         """Return the g of a circuit that should give the amplitudes `ideal`.

@@ -36,6 +36,17 @@ def test_a_reading_has_its_true_length(options, seed):
     np.testing.assert_allclose(estimate.z, exact, atol=0.02 * np.linalg.norm(exact))
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_a_calibration_that_lost_much_does_not_make_the_next_reading_too_long(seed):
+    noisy, r = solver(0.03, seed, shots=10**8), unit_vector(4, seed)
+    for matrix_seed in (seed, seed + 2):
+        system = LinearSystem.from_matrix(rotated(2, 4, matrix_seed))
+        exact = np.linalg.solve(system.matrix, r)
+        estimate = noisy.solve_state(system, r, StateRequest(0.25, 1e-3, np.linalg.norm(exact)))
+        np.testing.assert_allclose(estimate.z, exact, atol=0.02 * np.linalg.norm(exact))
+        noisy.device.model = CountNoise(0.005)
+
+
 def test_calibration_reads_nothing_of_the_right_hand_side_and_is_paid_for():
     system, tests = LinearSystem.from_matrix(rotated(3, 4)), []
     for seed in (1, 2):
