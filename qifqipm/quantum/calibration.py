@@ -29,7 +29,6 @@ from qifqipm.errors import SolverFailed
 from qifqipm.newton.system import LinearSystem
 from qifqipm.quantum.experiment import Experiment
 from qifqipm.quantum.inversion.amplification import amplified_amplitudes
-from qifqipm.quantum.inversion.base import Inversion
 from qifqipm.quantum.task import Task
 from qifqipm.quantum.tomography.sampling import Read
 
@@ -59,11 +58,12 @@ class Calibration:
         self._queries = self._qubits = 0
 
     def shrinkage(
-        self, task: Task, circuit: Experiment, invert: Callable[[Task], Inversion], read: Read
+        self, task: Task, circuit: Experiment, build: Callable[[Task], Experiment], read: Read
     ) -> float:
         """Return g for the task's `circuit`, or raise `SolverFailed` if the device is too noisy.
 
-        `invert` and `read` are the linear solver and the tomography, for any calibration.
+        `build` and `read` are the linear solver and the tomography, for any calibration. That
+        needs Grover iterations of its own, since the number that suits r can overshoot for Mv.
         """
         queries = circuit.queries
         if circuit.num_qubits != self._qubits:  # a query of another size loses another amount
@@ -75,7 +75,7 @@ class Calibration:
             v = self._rng.normal(size=task.system.n)
             v /= np.linalg.norm(task.system.matrix @ v)
             known = replace(task, rhs=task.system.matrix @ v, expected_length=math.hypot(*v))
-            test = Experiment(invert(known), known.rhs, None, circuit.rounds)
+            test = build(known)
             ideal = amplified_amplitudes(test.inversion.amplitudes(v), 2 * test.rounds + 1)
             g = self._measure(known, test, ideal, read)
             self._losses.append((-math.log(g), test.queries))

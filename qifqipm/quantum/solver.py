@@ -158,7 +158,9 @@ class QuantumSolver:
             circuit, amplified = self.state_circuit(task)
             error, g = error_of(circuit, amplified), 1.0
             if self.calibration:
-                g = self.calibration.shrinkage(task, circuit, self._invert, self._read)
+                g = self.calibration.shrinkage(
+                    task, circuit, lambda known: self.state_circuit(known)[0], self._read
+                )
             amplitudes = self._read(task, replace(circuit, length=rhs_norm), g * error) / g
             # The ``reflection`` circuit is tuned to an expected ‖z‖. If the amplitudes show that z
             # is far longer, the circuit is built and run again for that length.

@@ -61,7 +61,9 @@ def test_calibration_reads_nothing_of_the_right_hand_side_and_is_paid_for():
 
 @pytest.mark.parametrize("name", OPTIMA)
 @pytest.mark.parametrize(
-    "options", [{}, {"preset": "no-pivots"}, {"qlsa": "variable-time"}], ids=str
+    "options",
+    [{}, {"preset": "no-pivots"}, {"qlsa": "variable-time", "precondition": "diagonal"}],
+    ids=str,
 )
 def test_without_noise_the_optima_are_the_same(name, options):
     problem = qifqipm.read(EXAMPLES / name)
