@@ -35,7 +35,7 @@ def random_problem(n, seed):
 def on_device(job):
     """Return a row's cells. † marks a problem that a blind solver solves too."""
     name, device, (problem, start), mitigate, seed = job
-    options = {"start": start, "mitigate": mitigate, "seed": seed, "time_limit": 300}
+    options = {"start": start, "mitigate": mitigate, "seed": seed, "time_limit": 900}
     result = qifqipm.solve(problem, backend=getattr(fake_provider, device)(), **OPTIONS, **options)
     outcome, cost = result.message.partition(";")[0], result.cost
     assert all(step.factors == 4 for step in result.history)

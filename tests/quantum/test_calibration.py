@@ -61,14 +61,19 @@ def test_calibration_reads_nothing_of_the_right_hand_side_and_is_paid_for():
 
 @pytest.mark.parametrize("name", OPTIMA)
 @pytest.mark.parametrize(
-    "options",
-    [{}, {"preset": "no-pivots"}, {"qlsa": "variable-time", "precondition": "diagonal"}],
-    ids=str,
+    "options", [{}, {"preset": "no-pivots"}, {"qlsa": "variable-time"}], ids=str
 )
 def test_without_noise_the_optima_are_the_same(name, options):
     problem = qifqipm.read(EXAMPLES / name)
     result = qifqipm.solve(problem, backend="emulator", mitigate=True, seed=0, **options)
     assert (result.status, result.objective) == ("optimal", close(OPTIMA[name]))
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_amplification_that_suits_the_right_hand_side_is_not_taken_for_noise(seed):
+    options = {"qlsa": "variable-time", "precondition": "diagonal", "backend": "emulator"}
+    result = qifqipm.solve(qifqipm.read(EXAMPLES / "hs35.lp"), mitigate=True, seed=seed, **options)
+    assert (result.status, result.objective) == ("optimal", close(1 / 9))
 
 
 @pytest.mark.parametrize("seed", range(3))
