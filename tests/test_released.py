@@ -4,6 +4,7 @@ import inspect
 import pickle
 import pkgutil
 
+import numpy as np
 import pytest
 from sklearn.base import clone
 
@@ -11,6 +12,7 @@ import qifqipm
 from qifqipm._support.moved import _Forwarder
 from qifqipm.analysis import bounds, paper
 from qifqipm.cli.main import main
+from qifqipm.quantum import dilation
 from tests.support import ROOT, close
 
 NAMES = (ROOT / "tests/stored/v1_names.txt").read_text("utf-8").splitlines()
@@ -58,6 +60,15 @@ def test_flags(command, capsys):
 )
 def test_an_old_import_path_gives_the_same_object(path, home):
     assert pkgutil.resolve_name(f"qifqipm.{path}").__module__ == f"qifqipm.{home}"
+
+
+def test_aer_reads_a_block_as_the_first_example_scripts_did():
+    from qifqipm.clock import Clock
+    from qifqipm.quantum.aer import Aer
+
+    matrix = np.random.default_rng(0).normal(size=(3, 4))
+    block = Aer(np.random.default_rng(0), Clock()).block(dilation(matrix))
+    np.testing.assert_allclose(block, matrix, atol=1e-10)
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")

@@ -9,6 +9,7 @@ from qifqipm._support.typing import Array
 from qifqipm.quantum.circuit import Circuit, draw_counts
 from qifqipm.quantum.devices.aer.simulation import Simulation
 from qifqipm.quantum.devices.base import Device
+from qifqipm.quantum.encodings.block import BlockEncoding
 
 
 class Aer(Simulation, Device):
@@ -41,3 +42,11 @@ class Aer(Simulation, Device):
     def counts(self, experiment: Circuit, shots: int) -> Array:
         """Return how often each of `experiment.outcomes` comes up in this many shots."""
         return draw_counts(abs(self.amplitudes(experiment)) ** 2, shots, self._rng)
+
+    def block(self, encoding: BlockEncoding) -> Array:
+        """Return the encoded matrix α⟨0|U|0⟩, from one simulation of U for each column.
+
+        The package itself has no use for this, but released example scripts call it.
+        """
+        rows, columns = encoding.shape
+        return encoding.alpha * self.corner(encoding.query, encoding.width, range(columns))[:rows]
