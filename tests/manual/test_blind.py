@@ -50,6 +50,7 @@ def too_easy(monkeypatch, tmp_path):
         with monkeypatch.context() as patch:
             patch.setattr(Solve, "among", watched)
             # A blind solver's outcome does not depend on the device, so the quickest stands in.
+            # Its default preconditioner is not a sampler's, so an example on one must name its own.
             patch.setitem(backends.BUILT_IN, "aer", on_the_emulator)
             patch.setattr(backends, "aer", on_the_emulator)
             exec(code, {"__name__": "__main__", "main": main})
