@@ -34,7 +34,3 @@ def ran(monkeypatch):
     for name in ("counts", "readings"):
         monkeypatch.setattr(Emulator, name, watched(getattr(Emulator, name)))
     return seen
-
-
-def pytest_collection_finish():
-    gc.freeze()
