@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 import qpsolvers
 
+import qifqipm
 from qifqipm._support.clock import Clock
+from qifqipm.analysis.instances import random_instance
 from qifqipm.newton.system import LinearSystem
+from qifqipm.problem.standard import Point, StandardForm
 from qifqipm.quantum.devices.aer.device import Aer
 from qifqipm.quantum.devices.emulator.device import Emulator
 from testbed import public
@@ -30,6 +33,20 @@ def public_set(*sets):
     """Return the public problems of these sets, with their right answers, as test parameters."""
     rows = public.expected(*sets)
     return [pytest.param(row, id=row["path"].name, marks=needs(row["file"])) for row in rows]
+
+
+def form_and_point(n=12, m=5, spread=3):
+    """Return a random standard form, and a point whose xᵢ lie within 10^±spread."""
+    rng = np.random.default_rng(0)
+    B = rng.normal(size=(4, n))
+    form = StandardForm(B.T @ B, rng.normal(size=n), rng.normal(size=(m, n)), rng.normal(size=m))
+    x = 10 ** rng.uniform(-spread, spread, n)
+    return form, Point(x, np.zeros(m), rng.uniform(0.5, 2, n) / x)
+
+
+def priced(n, **options):
+    """Return the report for a random problem of n variables."""
+    return qifqipm.resources(random_instance(n).problem, **{"paper": False, "seed": 0} | options)
 
 
 def close(value):
@@ -85,5 +102,4 @@ def devices(seed=0):
 
 def block_on_aer(encoding):
     """Return the encoded matrix α⟨0|U|0⟩, from one simulation of U for each column."""
-    (rows, columns), aer = encoding.shape, Aer(np.random.default_rng(0), Clock())
-    return encoding.alpha * aer.corner(encoding.query, encoding.width, range(columns))[:rows]
+    return Aer(np.random.default_rng(0), Clock()).block(encoding)

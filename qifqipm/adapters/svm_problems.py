@@ -133,10 +133,8 @@ class _Forms:
         if stated is self.for_multipliers:
             weights, alpha = x / unit @ self._signed, x / unit
         else:
-            weights, alpha = (
-                x[: self._signed.shape[1]] / unit**0.5,
-                _required(result, result.z) / unit,
-            )
+            weights = x[: self._signed.shape[1]] / unit**0.5
+            alpha = _required(result, result.z) / unit
         return Solved(weights, alpha, _unscaled(result, unit), stated())
 
 

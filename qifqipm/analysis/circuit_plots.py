@@ -22,7 +22,7 @@ def polynomial(step: Circuit, ax: "Axes | None" = None) -> "Axes":
     The polynomial p stands in for 1/x, and the circuit applies it to each singular value σ of M/α.
     It is close to 1/x only from the cutoff 1/κ up, so a singular value below the cutoff is solved
     poorly. The ``reflection`` solver applies an even polynomial to those of its own matrix H⊥.
-    The singular values come from a classical SVD, which no solve uses.
+    The singular values come from a classical SVD that is made for this plot alone.
 
     Parameters
     ----------

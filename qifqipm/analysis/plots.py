@@ -23,7 +23,7 @@ from qifqipm.catalogue import METHODS
 from qifqipm.errors import InputError
 from qifqipm.problem.arrays import as_floats
 from qifqipm.problem.problem import Problem
-from qifqipm.results.record import Iteration, by_form
+from qifqipm.results.record import Iteration, by_form, lost_the_race
 from qifqipm.results.result import Result
 
 if TYPE_CHECKING:
@@ -473,7 +473,7 @@ def _by_iteration(
     ax.set(yscale="log", xscale="log" if against == "mu" else "linear")
     for i, (result, run) in enumerate(zip(results, map(str, names), strict=True)):
         steps = np.array([getattr(h, against) for h in result.history])
-        lost = np.array([h.dual is (result.form != "dual") for h in result.history], bool)
+        lost = np.array([lost_the_race(result, h) for h in result.history], bool)
         _mark_switches(ax, by_form(result)[0], against, "0.4" if len(results) == 1 else f"C{i}")
         run += _whose(result) * (len(results) > 1)
         for j, (name, read) in enumerate(series.items()):

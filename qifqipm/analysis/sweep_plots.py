@@ -95,9 +95,12 @@ def draw_growth(ax: Any, runs: Any, x: str, y: str, by: str | None) -> list[str]
     ]
     varied = runs[options].map(str).groupby([_as_text(runs[x]), arms]).nunique().max() > 1
     pooled = ", ".join(column.removeprefix("options.") for column in varied.index[varied])
-    return [f"{(~shown).sum()} have no value"] * (not shown.all()) + [
-        f"pooled over {pooled}"
-    ] * bool(pooled)
+    remarks = []
+    if not shown.all():
+        remarks.append(f"{(~shown).sum()} have no value")
+    if pooled:
+        remarks.append(f"pooled over {pooled}")
+    return remarks
 
 
 def _places(column: Any) -> Any:

@@ -62,8 +62,8 @@ class Calibration:
     ) -> float:
         """Return g for the task's `circuit`, or raise `SolverFailed` if the device is too noisy.
 
-        `build` and `read` are the linear solver and the tomography, for any calibration. That
-        needs Grover iterations of its own, since the number that suits r can overshoot for Mv.
+        If a new calibration is due, `build` makes its circuit and `read` measures it. That circuit
+        chooses its own Grover iterations, since the number that suits r can overshoot for Mv.
         """
         queries = circuit.queries
         if circuit.num_qubits != self._qubits:  # a query of another size loses another amount
@@ -83,6 +83,7 @@ class Calibration:
         return self._expected(queries)
 
     def _expected(self, queries: int) -> float:
+        """Return the g that the calibrations so far predict for a circuit of this many queries."""
         if not self._losses:
             return 1.0
         both = np.sum(self._losses, axis=0), self._losses[-1]
@@ -99,10 +100,10 @@ class Calibration:
             fixed, error = task.bench.fixed_shots, _RELATIVE_ERROR * expected
             g = float(read(task, circuit, error * length) @ ideal) / length**2
             error = fixed**-0.5 / length if fixed else error
-            if g >= max(_SIGNIFICANCE * error, _LEAST_SHRINKAGE):
+            least = max(_SIGNIFICANCE * error, _LEAST_SHRINKAGE)
+            if g >= least:
                 return g
             if fixed or expected <= 2 * _LEAST_SHRINKAGE:
-                least = max(_SIGNIFICANCE * error, _LEAST_SHRINKAGE)
                 raise SolverFailed(
                     f"the noise is too strong to correct{' with these shots' * bool(fixed)}: a "
                     f"calibration circuit of {circuit.queries:,} queries kept {g:.3f} ± "

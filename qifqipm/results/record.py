@@ -188,8 +188,12 @@ class Record:
     stopping_rule: str | None = field(default=None, kw_only=True, metadata=OPTIONAL)
 
 
+def lost_the_race(result: Record, step: Iteration) -> bool:
+    """Say whether an iteration belongs to the form that did not give the answer."""
+    return step.dual is not None and step.dual != (result.form == "dual")
+
+
 def by_form(result: Record) -> tuple[list[Iteration], list[Iteration]]:
     """Return the iterations of the form that gave the answer, and those of the other form."""
-    lost = result.form != "dual"  # the value of `dual` that marks the other form
-    history = result.history
-    return [h for h in history if h.dual is not lost], [h for h in history if h.dual is lost]
+    won = [h for h in result.history if not lost_the_race(result, h)]
+    return won, [h for h in result.history if lost_the_race(result, h)]

@@ -73,12 +73,10 @@ def form_text(result: Record) -> str:
     lost, text = by_form(result)[1], f"the {result.form} gave the best point"
     if result.status.proved:
         text = f"the {result.form} was solved, and checked on the problem as given"
-    other = "primal" if result.form == "dual" else "dual"
-    return (
-        text
-        + f"; the cost includes the {other}'s {len(lost)} iteration{'s' * (len(lost) > 1)}"
-        * bool(lost)
-    )
+    if lost:
+        other = "primal" if result.form == "dual" else "dual"
+        text += f"; the cost includes the {other}'s {len(lost)} iteration{'s' * (len(lost) > 1)}"
+    return text
 
 
 def _what_ran(result: Record) -> str:

@@ -5,27 +5,19 @@ import numpy as np
 import qifqipm
 from qifqipm import Problem
 from qifqipm.ipm.start import CentredStart, StartSize
-from qifqipm.problem.standard import Point, StandardForm
-from tests.support import close
-
-
-def instance(n=12, m=5, spread=3):
-    rng = np.random.default_rng(0)
-    B = rng.normal(size=(4, n))
-    form = StandardForm(B.T @ B, rng.normal(size=n), rng.normal(size=(m, n)), rng.normal(size=m))
-    x = 10 ** rng.uniform(-spread, spread, n)
-    return form, Point(x, np.zeros(m), rng.uniform(0.5, 2, n) / x)
+from qifqipm.problem.standard import Point
+from tests.support import close, form_and_point
 
 
 def test_the_start_is_feasible_and_exactly_central():
-    form, _ = instance()
+    form, _ = form_and_point()
     start = CentredStart(form, StartSize.guess(form))
     assert start.form.infeasibility(start.point) < 1e-14
     assert start.point.centrality < 1e-14
 
 
 def test_a_start_is_too_small_only_if_a_partner_vanishes_near_the_path():
-    form, _ = instance()
+    form, _ = form_and_point()
     start = CentredStart(form, StartSize.guess(form))
     x, y, s = start.point.x.copy(), start.point.y, start.point.s.copy()
     x[-1] /= 500  # as after one long step

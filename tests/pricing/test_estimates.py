@@ -14,7 +14,7 @@ from qifqipm.cli.main import main
 from qifqipm.pricing.gates import precision_bits
 from qifqipm.quantum.gates.operations import flattened
 from tests.clifford_t import decomposed
-from tests.support import EXAMPLES, clarabel, close
+from tests.support import EXAMPLES, clarabel, close, priced
 
 
 def test_the_report_prices_the_solves_own_history():
@@ -224,10 +224,6 @@ def test_generated_instances_are_what_was_asked_for(shape):
     assert np.linalg.matrix_rank(problem.P.toarray()) == shape.get("rank", 12)
     assert not len(problem.b) or np.linalg.cond(problem.A.toarray()) == pytest.approx(1e3)
     np.testing.assert_array_equal(random_instance(12, condition=1e3, seed=3, **shape).x, instance.x)
-
-
-def priced(n, **options):
-    return qifqipm.resources(random_instance(n).problem, **{"paper": False, "seed": 0} | options)
 
 
 def test_without_the_paper_the_solve_has_the_same_price(monkeypatch):

@@ -4,14 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import linregress
 
-import qifqipm
 from qifqipm import InputError
 from qifqipm.analysis.estimates import extrapolate
-from qifqipm.analysis.instances import random_instance
-
-
-def priced(n, **options):
-    return qifqipm.resources(random_instance(n).problem, **{"paper": False, "seed": 0} | options)
+from tests.support import priced
 
 
 def test_the_powers_are_those_of_a_regression():

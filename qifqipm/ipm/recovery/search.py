@@ -143,10 +143,8 @@ class Search:
             if attempt.directions.tableau_may_help and not isinstance(error, SolverFailed):
                 return Outcome.PRECONDITIONER_FAILED
             self._run.failure = error.with_traceback(None)
-            moved, too_large = (
-                attempt.point.mu != attempt.first_mu,
-                isinstance(error, LimitExceeded),
-            )
+            moved = attempt.point.mu != attempt.first_mu
+            too_large = isinstance(error, LimitExceeded)
             if too_large and moved and isinstance(attempt, InfeasibleAttempt):
                 return Outcome.DOUBTFUL
             if too_large or isinstance(error, SolverFailed):

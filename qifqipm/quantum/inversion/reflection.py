@@ -137,6 +137,5 @@ def invert(task: Task) -> KernelReflection:
     # ‖x‖ is at most κ if the singular values are at least 1/κ, so t need not be larger.
     t = min(p.kappa, _GUESS_MARGIN * encoded.alpha * task.expected_length)
     b = np.append(task.rhs, gamma * t) / math.hypot(1, gamma * t)
-    name = "Reflection"
-    circuit = transform(encoded.query, kernel_filter, name, removed=b)
+    circuit = transform(encoded.query, kernel_filter, "Reflection", removed=b)
     return KernelReflection(task.system, encoded, p, circuit, t, kernel_filter, b)

@@ -6,20 +6,12 @@ from qifqipm.newton.preconditioners.basis import Basis
 from qifqipm.newton.preconditioners.diagonal import DiagonalScaling
 from qifqipm.newton.preconditioners.tableau import Tableau
 from qifqipm.newton.subspace import Subspace
-from qifqipm.problem.standard import Point, StandardForm
-
-
-def instance(n=12, m=5, spread=3):
-    rng = np.random.default_rng(0)
-    B = rng.normal(size=(4, n))
-    form = StandardForm(B.T @ B, rng.normal(size=n), rng.normal(size=(m, n)), rng.normal(size=m))
-    x = 10 ** rng.uniform(-spread, spread, n)
-    return form, Point(x, np.zeros(m), rng.uniform(0.5, 2, n) / x)
+from tests.support import form_and_point
 
 
 @pytest.mark.parametrize("kind", [Unpreconditioned, DiagonalScaling, Basis, Tableau])
 def test_any_z_lifts_to_a_feasible_direction(kind):
-    form, point = instance()
+    form, point = form_and_point()
     scaled = kind(Subspace(form), lambda pivots: None).scale(point)
     z = np.random.default_rng(1).normal(size=form.n)
     d = scaled.lift(z)
@@ -31,7 +23,7 @@ def test_any_z_lifts_to_a_feasible_direction(kind):
 
 
 def test_the_tableau_has_sigma_min_one_and_bounded_entries():
-    form, point = instance(spread=6)
+    form, point = form_and_point(spread=6)
     pivots = []
     system = Tableau(Subspace(form), pivots.append).scale(point).system
     assert sum(pivots).pivots > 0

@@ -75,10 +75,8 @@ class Runner:
         # The model that the user set on the backend. One in the sampler's options overrides it.
         self._backend_model = defaults.get("noise_model") if simulated else None
         model = _noise_model(options, backend) if simulated or backend is None else None
-        self._applied_model, self.model = (
-            model,
-            None if model is None or model.is_ideal() else model,
-        )
+        self._applied_model = model
+        self.model = None if model is None or model.is_ideal() else model
         self.ideal = not self.model and (simulated or isinstance(sampler, StatevectorSampler))
         # Aer's sampler is never split into jobs. It does not enforce a limit on shots, and with a
         # fixed seed every job would return the same counts.
